@@ -1,0 +1,1 @@
+"""Detectors: a page in, signature and logo regions out."""

@@ -1,0 +1,1 @@
+"""Re-rankers: a query and its shortlist in, new scores out."""

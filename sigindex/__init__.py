@@ -1,0 +1,1 @@
+"""Search a folder of scans by signature or logo."""

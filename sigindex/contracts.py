@@ -1,0 +1,156 @@
+"""What the engine and its plugins agree on.
+
+A plugin is a class registered under an entry point. Its settings are the keyword arguments of its
+constructor, each with a default of type str, int, float or bool; users give them as
+`name:key=value,key=value`. Making a plugin is cheap: it loads its weights on first use.
+
+Each protocol lists what a plugin must have. Its docstring lists what it may have besides.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Grey: TypeAlias = NDArray[np.uint8]
+"""An image of shape (height, width): dark ink on light paper, square pixels."""
+
+Vectors: TypeAlias = NDArray[np.float32]
+
+
+class Box(NamedTuple):
+    """A rectangle in pixels, from the top left corner."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Page:
+    """A page as a detector sees it. `dpi` is that of `grey`, or None when the file does not say."""
+
+    grey: Grey
+    dpi: float | None = None
+
+
+@dataclass(frozen=True)
+class Region:
+    """Something found on a page: `box` in pixels of `Page.grey`, `score` from 0 to 1.
+
+    `crop` is what gets stored and encoded: upright, cleaned, and of any size.
+    """
+
+    kind: str
+    box: Box
+    score: float
+    crop: Grey
+
+
+@dataclass(frozen=True)
+class Label:
+    """A true region of a page, for fitting and scoring. `identity` is None when unknown."""
+
+    kind: str
+    box: Box
+    identity: str | None = None
+
+
+@dataclass(frozen=True)
+class Query:
+    """One cleaned sample of what is sought, with its vector."""
+
+    crop: Grey
+    vector: Vectors
+    description: Vectors | None = None
+
+
+@dataclass(frozen=True)
+class Shortlist:
+    """The regions nearest to a query, best first. A crop is read from the index only when it is used."""
+
+    encoder: str
+    crops: Sequence[Grey]
+    vectors: Vectors
+    scores: Vectors
+    descriptions: Vectors | None = None
+
+
+class Detector(Protocol):
+    """Finds regions on a page. `threshold` is the score from which a region counts by default.
+
+    Optional:
+      `clean(image, kind) -> Grey` gives a cut-out the treatment that a detected region's crop gets.
+      `use_samples(crops)` receives the enrolled signers' crops before the first page.
+    """
+
+    @property
+    def version(self) -> str: ...
+
+    @property
+    def threshold(self) -> float: ...
+
+    def detect(self, page: Page, min_score: float) -> Sequence[Region]:
+        """The regions that score at least `min_score`."""
+        ...
+
+
+class Encoder(Protocol):
+    """Turns crops into vectors. A new `version` makes the index encode its crops again.
+
+    `kind` is the kind of region it searches and `metric` how its vectors are compared. `threshold` is
+    the score from which a hit is a match, or None. The score is the cosine itself under `cosine`, and
+    1 / (1 + distance) under every other metric.
+
+    Optional:
+      `reranker`, the name of the re-ranker to use when the user names none.
+    """
+
+    @property
+    def version(self) -> str: ...
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def metric(self) -> str: ...
+
+    @property
+    def threshold(self) -> float | None: ...
+
+    def encode(self, crops: Sequence[Grey]) -> Vectors:
+        """One finite row a crop, which depends on that crop alone."""
+        ...
+
+
+class Reranker(Protocol):
+    """Orders a shortlist.
+
+    `thresholds` maps an encoder's name to the new score from which a hit is a match. After any other
+    encoder, that encoder's own threshold decides, on the first score.
+
+    Optional:
+      `describe(crops) -> Vectors`, one array of a fixed shape a crop. The engine keeps the results
+      between searches and hands them back as `Query.description` and `Shortlist.descriptions`.
+    """
+
+    @property
+    def version(self) -> str: ...
+
+    @property
+    def thresholds(self) -> Mapping[str, float]: ...
+
+    def rerank(self, query: Query, shortlist: Shortlist) -> Vectors:
+        """One finite score a region of the shortlist; higher is better."""
+        ...
+
+
+class Trainable(Protocol):
+    """A plugin that `sigindex train` can fit. Its `model` setting names the saved result."""
+
+    def fit(self, pages: Iterable[tuple[Page, Sequence[Label]]]) -> Mapping[str, NDArray[Any]]:
+        """The arrays of a model, to be saved as `.npz`. `pages` can be iterated more than once."""
+        ...
