@@ -1,0 +1,1 @@
+"""Operations on images that the plugins share: ink, components, frames and cleaning."""
