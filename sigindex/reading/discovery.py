@@ -1,0 +1,95 @@
+"""Lists the files under the paths that a user names, without opening any of them."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+# What file managers, Windows, macOS and Synology drives leave behind, in lower case.
+LITTER_NAMES = frozenset(
+    {
+        "thumbs.db",
+        "ehthumbs.db",
+        "desktop.ini",
+        "$recycle.bin",
+        "system volume information",
+        ".ds_store",
+        ".fseventsd",
+        ".spotlight-v100",
+        ".trashes",
+        "@eadir",
+    }
+)
+APPLE_DOUBLE_PREFIX = "._"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A file, or with `error` a path that could not be looked at."""
+
+    path: Path
+    size: int = 0
+    mtime_ns: int = 0
+    error: str | None = None
+
+
+def absolute(path: str | os.PathLike[str]) -> Path:
+    """The one spelling under which `discover` lists a path: folders resolved, a file's own name kept."""
+    path = Path(path)
+    if os.path.isdir(path):
+        return Path(os.path.realpath(path))
+    return Path(os.path.realpath(path.parent), path.name)
+
+
+def discover(
+    paths: Iterable[str | os.PathLike[str]], *, skip: Iterable[str | os.PathLike[str]] = ()
+) -> Iterator[Entry]:
+    """Every file under `paths` once, in sorted order, leaving out litter and the folders in `skip`.
+
+    Links are followed, except those to a folder that is listed anyway or that would lead in a circle.
+    """
+    named = {absolute(path) for path in paths}
+    skipped = {absolute(path) for path in skip}
+    entered: set[Path] = set()
+    for root in sorted(named):
+        if named.isdisjoint(root.parents):
+            yield from _walk(root, named, skipped, entered)
+
+
+def _walk(root: Path, named: set[Path], skipped: set[Path], entered: set[Path]) -> Iterator[Entry]:
+    pending = [root]
+    while pending:
+        path = pending.pop()
+        try:
+            status = path.stat()
+            if not stat.S_ISDIR(status.st_mode):
+                yield Entry(path, status.st_size, status.st_mtime_ns)
+                continue
+            real = Path(os.path.realpath(path))
+            if real in entered or not skipped.isdisjoint((real, *real.parents)):
+                continue
+            if real != path and _adds_nothing(real, root, named):
+                continue
+            entered.add(real)
+            names = sorted(os.listdir(path), reverse=True)
+            pending += (path / name for name in names if not _is_litter(name) or path / name in named)
+        except OSError as error:
+            if error.errno != errno.ELOOP or path in named:
+                yield Entry(path, error=_cause(path, error))
+
+
+def _adds_nothing(target: Path, root: Path, named: set[Path]) -> bool:
+    """Whether a linked folder is listed under its own name, or lies above the folder being listed."""
+    return not named.isdisjoint((target, *target.parents)) or target in root.parents
+
+
+def _is_litter(name: str) -> bool:
+    return name.lower() in LITTER_NAMES or name.startswith(APPLE_DOUBLE_PREFIX)
+
+
+def _cause(path: Path, error: OSError) -> str:
+    if isinstance(error, FileNotFoundError):
+        return "a link to something that is not there" if os.path.islink(path) else "no such file or folder"
+    return (error.strerror or str(error)).lower()

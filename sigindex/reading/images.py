@@ -1,0 +1,58 @@
+"""Image files other than TIFF. Each frame of a file that has several is a page."""
+
+from typing import Any, BinaryIO
+
+from PIL import ExifTags, Image, ImageFile
+
+from sigindex.errors import UnreadableError
+from sigindex.reading.options import ReadOptions
+from sigindex.reading.pillow_guard import pillow_guard
+from sigindex.reading.raster import RasterDocument
+from sigindex.reading.resolution import Resolution
+
+
+class ImageDocument(RasterDocument):
+    def __init__(self, file: BinaryIO, format_name: str, options: ReadOptions) -> None:
+        super().__init__(file, format_name, options)
+        if format_name == "HEIF":
+            _enable_heif()
+        with pillow_guard():
+            self._image = self._open()
+            # A JPEG's further frames are a camera's previews and depth maps.
+            self._pages_present = 1 if format_name == "JPEG" else getattr(self._image, "n_frames", 1)
+        self._next_index: int | None = 0
+        options.check_pages(self._pages_present)
+
+    def _open(self) -> ImageFile.ImageFile:
+        return Image.open(self._file, formats=[self._format])
+
+    def _open_page(self, index: int) -> Image.Image:
+        # A frame builds on the one before it, so reading in order goes on with the same decoder.
+        if self._next_index is None or index < self._next_index:
+            self._image = self._open()
+        self._next_index = None
+        self._options.check_pixels(*self._image.size)  # Seeking decodes the frames on the way.
+        self._image.seek(index)
+        self._options.check_pixels(*self._image.size)
+        self._next_index = index + 1
+        return self._image
+
+    def _resolution(self, image: Image.Image) -> Resolution:
+        if "dpi" in image.info:
+            return Resolution.stated(*image.info["dpi"])
+        across, down = image.info.get("aspect") or image.info.get("jfif_density") or (None, None)
+        return Resolution.stated(across, down, units_per_inch=None)
+
+    def _orientation(self, image: Image.Image) -> Any:
+        try:
+            return image.getexif().get(ExifTags.Base.Orientation)
+        except Exception:  # Viewers show an image whose metadata is damaged, as it is stored.
+            return None
+
+
+def _enable_heif() -> None:
+    try:
+        import pillow_heif
+    except ImportError:
+        raise UnreadableError("HEIC needs the heic extra: pip install 'sigindex[heic]'") from None
+    pillow_heif.register_heif_opener()
