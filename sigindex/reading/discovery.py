@@ -52,37 +52,35 @@ def discover(
     """
     named = {absolute(path) for path in paths}
     skipped = {absolute(path) for path in skip}
+    unlisted = set(named)
     entered: set[Path] = set()
     for root in sorted(named):
-        if named.isdisjoint(root.parents):
-            yield from _walk(root, named, skipped, entered)
+        pending = [root] if root in unlisted else []
+        while pending:
+            path = pending.pop()
+            unlisted.discard(path)
+            try:
+                status = path.stat()
+                if not stat.S_ISDIR(status.st_mode):
+                    yield Entry(path, status.st_size, status.st_mtime_ns)
+                    continue
+                real = Path(os.path.realpath(path))
+                if real in entered or real in skipped:
+                    continue
+                if real != path and _link_adds_nothing(path, real, named, skipped):
+                    continue
+                entered.add(real)
+                names = sorted(os.listdir(path), reverse=True)
+                pending += (path / name for name in names if not _is_litter(name))
+            except OSError as error:
+                if error.errno != errno.ELOOP or path in named:
+                    yield Entry(path, error=_cause(path, error))
 
 
-def _walk(root: Path, named: set[Path], skipped: set[Path], entered: set[Path]) -> Iterator[Entry]:
-    pending = [root]
-    while pending:
-        path = pending.pop()
-        try:
-            status = path.stat()
-            if not stat.S_ISDIR(status.st_mode):
-                yield Entry(path, status.st_size, status.st_mtime_ns)
-                continue
-            real = Path(os.path.realpath(path))
-            if real in entered or not skipped.isdisjoint((real, *real.parents)):
-                continue
-            if real != path and _adds_nothing(real, root, named):
-                continue
-            entered.add(real)
-            names = sorted(os.listdir(path), reverse=True)
-            pending += (path / name for name in names if not _is_litter(name) or path / name in named)
-        except OSError as error:
-            if error.errno != errno.ELOOP or path in named:
-                yield Entry(path, error=_cause(path, error))
-
-
-def _adds_nothing(target: Path, root: Path, named: set[Path]) -> bool:
-    """Whether a linked folder is listed under its own name, or lies above the folder being listed."""
-    return not named.isdisjoint((target, *target.parents)) or target in root.parents
+def _link_adds_nothing(link: Path, target: Path, named: set[Path], skipped: set[Path]) -> bool:
+    """Whether a linked folder is listed or skipped under its own name, or lies above the link."""
+    lineage = (target, *target.parents)
+    return not named.isdisjoint(lineage) or not skipped.isdisjoint(lineage) or target in link.parents
 
 
 def _is_litter(name: str) -> bool:

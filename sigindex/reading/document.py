@@ -27,6 +27,8 @@ def as_unreadable(subject: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.strerror:
             raise UnreadableError(error.strerror.lower()) from error
         detail = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+        if detail.startswith("decoder error"):  # Followed by a number that tells a user nothing.
+            detail = "its image data cannot be decoded"
         raise UnreadableError(f"damaged {subject}: {detail}") from error
 
 

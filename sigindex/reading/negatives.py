@@ -23,7 +23,7 @@ MARK_CONTRAST = 24
 # Grain and texture give as many light marks as dark ones; writing gives one kind.
 MIN_MARK_RATIO = 2
 # A light area this large, with this much ink on it, is the paper, however speckled its black borders are.
-MIN_SHEET_SHARE, MIN_SHEET_INK = 0.2, 0.002
+MIN_SHEET_SHARE, MIN_SHEET_INK = 0.15, 0.002
 
 
 def dark_on_light(grey: Grey) -> Grey:
@@ -39,8 +39,12 @@ def _is_negative(grey: Grey) -> bool:
         return False
     ground = cv2.medianBlur(sample, GROUND_WINDOW)
     contrast = sample.astype(np.int16) - ground
-    light_marks, dark_marks = contrast > MARK_CONTRAST, contrast < -MARK_CONTRAST
-    sheet = ground >= MID_GREY
+    # The median rounds the corners of borders and boxes, which would then count as marks.
+    window = np.ones((GROUND_WINDOW, GROUND_WINDOW), np.uint8)
+    sheet = cv2.erode(ground, window) >= MID_GREY
+    away_from_edges = sheet | (cv2.dilate(ground, window) < MID_GREY)
+    light_marks = (contrast > MARK_CONTRAST) & away_from_edges
+    dark_marks = (contrast < -MARK_CONTRAST) & away_from_edges
     if sheet.mean() >= MIN_SHEET_SHARE and dark_marks[sheet].mean() >= MIN_SHEET_INK:
         return False
     return bool(contrast[light_marks].sum() > -MIN_MARK_RATIO * contrast[dark_marks].sum())

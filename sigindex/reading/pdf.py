@@ -28,8 +28,8 @@ POINTS_PER_INCH = 72
 PIXEL_BUDGET = 16_000_000
 # PDFium keeps every image that it has read until the document is closed.
 PAGES_PER_OPENING = 32
-# Room for the padding that mail gateways and archives add after a PDF's end.
-TAIL_BYTES = 65_536
+# Databases pad a PDF to any length, and web servers add a little text after its end.
+PADDING, TAIL_BYTES = b"\0 \r\n", 16_384
 WHITE = (255, 255, 255, 255)
 PASSWORD_ADVICE = "set SIGINDEX_PASSWORD or use --password-file"
 
@@ -116,8 +116,12 @@ class PdfDocument(Document):
 
 def _is_cut_off(file: BinaryIO) -> bool:
     """Whether the file ends among its objects. PDFium would show what is left of it as if it were whole."""
-    file.seek(max(0, file.seek(0, io.SEEK_END) - TAIL_BYTES))
-    ending = re.split(rb"startxref|%%EOF", file.read())
+    start, tail = file.seek(0, io.SEEK_END), b""
+    while start and len(tail) < TAIL_BYTES:
+        end, start = start, max(0, start - TAIL_BYTES)
+        file.seek(start)
+        tail = (file.read(end - start) + tail).rstrip(PADDING)
+    ending = re.split(rb"startxref|%%EOF", tail)
     return len(ending) == 1 or re.search(rb"\d \d+ obj", ending[-1]) is not None
 
 
@@ -150,7 +154,7 @@ def _render(page: pdfium.PdfPage, width: float, height: float, *, colour: bool) 
 
 
 def _check_images(page: pdfium.PdfPage) -> None:
-    """PDFium leaves out an image that it cannot decode, so that a damaged scan would pass for a blank page."""
+    """PDFium leaves out an image that it cannot decode, so a damaged scan would pass for a blank page."""
     for image in page.get_objects(filter=[pdfium_c.FPDF_PAGEOBJ_IMAGE]):
         bitmap = pdfium_c.FPDFImageObj_GetBitmap(image)
         if not bitmap:

@@ -42,11 +42,11 @@ class RasterDocument(Document):
     def _orientation(self, image: Image.Image) -> Any:
         """The value of the orientation tag, valid or not."""
 
-    def _decode(self, image: Image.Image, mode: str, libtiff_errors: list[str]) -> NDArray[np.uint8]:
+    def _decode(self, image: Image.Image, mode: str) -> NDArray[np.uint8]:
         return np.array(flatten(image, mode))
 
     def _read(self, index: int) -> Scan:
-        with pillow_guard() as libtiff_errors:
+        with pillow_guard():
             image = self._open_page(index)
             width, height = image.size
             resolution = self._resolution(image)
@@ -56,7 +56,7 @@ class RasterDocument(Document):
                 max(1, round(height * resolution.stretch[1] / factor)),
             )
             image.draft("L", (max(1, width // factor), max(1, height // factor)))
-            grey: Grey = self._decode(image, "L", libtiff_errors)
+            grey: Grey = self._decode(image, "L")
             transpose, flip = ORIENTATIONS.get(self._orientation(image), (False, None))
         grey = _turn(dark_on_light(_resize(grey, size)), transpose, flip)
         if transpose:
@@ -65,12 +65,12 @@ class RasterDocument(Document):
         return Scan(page, width, height, resolution.dpi if resolution.square else None)
 
     def _view(self, index: int, max_side: int) -> Image.Image:
-        with pillow_guard() as libtiff_errors:
+        with pillow_guard():
             image = self._open_page(index)
             scale = min(1, max_side / max(image.size))
             size = (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
             image.draft(None, size)
-            pixels = self._decode(image, "L" if image.mode in ("1", "L") else "RGB", libtiff_errors)
+            pixels = self._decode(image, "L" if image.mode in ("1", "L") else "RGB")
             transpose, flip = ORIENTATIONS.get(self._orientation(image), (False, None))
         return Image.fromarray(_turn(_resize(pixels, size), transpose, flip)).convert("RGB")
 

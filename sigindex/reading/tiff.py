@@ -14,6 +14,8 @@ from PIL import ExifTags, Image
 from PIL import TiffImagePlugin as tiff
 
 from sigindex.errors import UnreadableError
+from sigindex.reading import libtiff
+from sigindex.reading.group4 import CORRUPT, decode_group4
 from sigindex.reading.options import ReadOptions
 from sigindex.reading.raster import RasterDocument
 from sigindex.reading.resolution import Resolution
@@ -28,7 +30,7 @@ NOT_PAGES = (1, 4, 5)
 # For each value of the resolution unit tag; inches are the default.
 UNITS_PER_INCH = {1: None, 2: 1.0, 3: 2.54}
 # Group 4 never recovers from a bad code, yet libtiff carries on and returns noise for the rest.
-FATAL_ROUTINE = "Fax4Decode"
+FATAL_ROUTINE = b"Fax4Decode"
 
 # Pillow lists 16-bit "white is zero" for little-endian files only.
 tiff.OPEN_INFO.setdefault((tiff.MM, 0, (1,), 1, (16,), ()), ("I;16B", "I;16B"))
@@ -84,17 +86,14 @@ class TiffDocument(RasterDocument):
         self._file.seek(0)
         image = _StoredPage(cast(BinaryIO, _WithHeader(self._file, header)))
         self._options.check_pixels(*image.size)
-        tags = image.tag_v2
-        starts = tags.get(tiff.STRIPOFFSETS) or tags.get(tiff.TILEOFFSETS, ())
-        lengths = tags.get(tiff.STRIPBYTECOUNTS) or tags.get(tiff.TILEBYTECOUNTS, ())
-        # Only these lengths can be trusted: for the other two, decoders work out their own.
+        # Under these two the stated lengths are often wrong, and decoders work out their own.
         if image.info["compression"] not in ("raw", "tiff_jpeg") and any(
-            start + length > self._size for start, length in zip(starts, lengths, strict=False)
+            start + length > self._size for start, length in image.strips()
         ):
             raise UnreadableError("damaged TIFF: the file is cut off within this page")
         # Pillow heeds this tag up to 8 bits only.
         if image.mode in DEEP_MODES:
-            image.info["white_is_zero"] = tags.get(tiff.PHOTOMETRIC_INTERPRETATION) == 0
+            image.info["white_is_zero"] = image.tag_v2.get(tiff.PHOTOMETRIC_INTERPRETATION) == 0
         return image
 
     def _resolution(self, image: Image.Image) -> Resolution:
@@ -106,25 +105,15 @@ class TiffDocument(RasterDocument):
     def _orientation(self, image: Image.Image) -> Any:
         return cast(_StoredPage, image).orientation
 
-    def _decode(self, image: Image.Image, mode: str, libtiff_errors: list[str]) -> NDArray[np.uint8]:
-        if image.mode in ("1", "L") and mode == "L":
-            pixels = _decode_in_place(image)
-        else:
-            pixels = super()._decode(image, mode, libtiff_errors)
-        if FATAL_ROUTINE in libtiff_errors:
-            raise UnreadableError("damaged TIFF: the Group 4 data of this page is corrupt")
+    def _decode(self, image: Image.Image, mode: str) -> NDArray[np.uint8]:
+        page = cast(_StoredPage, image)
+        errors = libtiff.watch_errors()
+        pixels = decode_group4(cast(BinaryIO, page.fp), page, page.strips())
+        if pixels is None:
+            pixels = super()._decode(image, mode)
+        if FATAL_ROUTINE in errors:
+            raise UnreadableError(CORRUPT)
         return pixels
-
-
-def _decode_in_place(image: Image.Image) -> NDArray[np.uint8]:
-    """Pillow holds 1-bit and grey images as a byte a pixel, so it can decode straight into an array.
-
-    Converting and copying afterwards would take as long again as decoding a Group 4 page.
-    """
-    pixels = np.full((image.height, image.width), 255, np.uint8)
-    image.im = canvas = Image.frombuffer("L", image.size, cast(bytes, pixels), "raw", "L", 0, 1).im
-    image.load()
-    return pixels if image.im is canvas else np.array(image.convert("L"))
 
 
 class _StoredPage(tiff.TiffImageFile):
@@ -132,10 +121,18 @@ class _StoredPage(tiff.TiffImageFile):
 
     def _setup(self) -> None:
         self.orientation = self.tag_v2.pop(ExifTags.Base.Orientation, None)
+        if (compression := self.tag_v2.get(tiff.COMPRESSION, 1)) not in tiff.COMPRESSION_INFO:
+            raise UnreadableError(f"TIFF compression {compression} cannot be decoded; save the page anew")
         super()._setup()
 
     def load_end(self) -> None:
         """Pillow would turn the image here."""
+
+    def strips(self) -> list[tuple[int, int]]:
+        """The start and the length of each strip or tile."""
+        starts = self.tag_v2.get(tiff.STRIPOFFSETS) or self.tag_v2.get(tiff.TILEOFFSETS, ())
+        lengths = self.tag_v2.get(tiff.STRIPBYTECOUNTS) or self.tag_v2.get(tiff.TILEBYTECOUNTS, ())
+        return list(zip(starts, lengths, strict=False))
 
 
 class _WithHeader:

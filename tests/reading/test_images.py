@@ -1,0 +1,143 @@
+import io
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from sigindex.contracts import Box
+from sigindex.errors import UnreadableError
+from sigindex.reading import open_document
+from tests.reading.pages import INK, SIZE, assert_ink, dark_box, encode, numbered_ink, page, read
+
+STORED = [
+    *[("PNG", mode, {}) for mode in ("1", "L", "P", "LA", "RGB", "RGBA")],
+    *[("JPEG", mode, {}) for mode in ("L", "RGB", "CMYK")],
+    ("JPEG", "RGB", {"quality": 5}),
+    ("JPEG", "RGB", {"progressive": True}),
+    *[("TIFF", mode, {}) for mode in ("1", "L", "P", "LA", "RGB", "RGBA", "CMYK", "I", "F")],
+    *[("TIFF", "1", {"compression": name}) for name in ("group3", "group4", "tiff_ccitt", "packbits")],
+    *[("TIFF", "RGB", {"compression": name}) for name in ("tiff_lzw", "jpeg", "tiff_adobe_deflate")],
+    ("TIFF", "YCbCr", {"compression": "jpeg"}),
+    ("TIFF", "L", {"compression": "jpeg"}),
+    ("TIFF", "L", {"big_tiff": True}),
+    *[("BMP", mode, {}) for mode in ("1", "P", "RGB")],
+    ("GIF", "P", {}),
+    ("WEBP", "RGB", {}),
+    ("WEBP", "RGBA", {"lossless": True}),
+    ("JPEG2000", "RGB", {}),
+    ("JPEG2000", "L", {"no_jp2": True}),
+    ("AVIF", "RGB", {"speed": 10}),
+    *[("PPM", mode, {}) for mode in ("1", "L", "RGB")],
+]
+
+
+@pytest.mark.parametrize(("format_name", "mode", "settings"), STORED, ids=str)
+def test_every_format_and_mode_gives_the_same_page_whatever_its_suffix(tmp_path, format_name, mode, settings):
+    path = tmp_path / "scan.docx"
+    path.write_bytes(encode(page().convert(mode), format_name, **settings))
+    with open_document(path) as document:
+        assert document.page_count == 1
+        assert_ink(document.read(1))
+        view = document.view(1, 280)
+        assert (view.mode, view.size) == ("RGB", (200, 280))
+        assert dark_box(view.convert("L")) == Box(120, 200, 48, 4)
+        assert_ink(document.read(1))
+
+
+@pytest.mark.parametrize(("format_name", "mode", "settings"), STORED, ids=str)
+def test_a_file_cut_in_half_is_named_as_damaged_in_silence(capfd, recwarn, format_name, mode, settings):
+    data = encode(page().convert(mode), format_name, **settings)
+    with pytest.raises(UnreadableError, match="damaged"):
+        read(data[: len(data) // 2])
+    assert capfd.readouterr() == ("", "")
+    assert not recwarn
+
+
+def test_a_lab_tiff_is_read_by_its_lightness():
+    neutral = Image.new("L", SIZE, 128)
+    assert_ink(read(encode(Image.merge("LAB", [page(), neutral, neutral]), "TIFF")))
+
+
+def test_a_view_keeps_colour_and_is_never_enlarged():
+    blue_ink = Image.merge("RGB", [page(), page(), page(tone=200)])
+    with open_document(encode(blue_ink, "PNG")) as document:
+        assert np.array_equal(document.view(1, 5000), blue_ink)
+
+
+@pytest.mark.parametrize("format_name", ["PNG", "TIFF", "JPEG2000"])
+@pytest.mark.parametrize("white", [255, 4095, 65535])
+def test_sixteen_bits_are_scaled_to_the_range_in_use(format_name, white):
+    values = np.asarray(page(tone=51)).astype(np.uint32) * white // 255
+    values[0, 0] = 65535  # A hot pixel.
+    scan = read(encode(Image.fromarray(values.astype(np.uint16)), format_name))
+    assert np.array_equal(scan.page.grey, page(tone=51))
+
+
+def test_floats_from_zero_to_one_are_scaled():
+    values = np.asarray(page(tone=51), np.float32) / 255
+    assert np.array_equal(read(encode(Image.fromarray(values), "TIFF")).page.grey, page(tone=51))
+
+
+@pytest.mark.parametrize("format_name", ["PNG", "TIFF", "WEBP"])
+@pytest.mark.parametrize("ink_tone", [0, 255])
+def test_black_or_white_ink_on_a_transparent_ground_comes_out_dark_on_white(format_name, ink_tone):
+    image = Image.new("RGB", SIZE, (ink_tone,) * 3)
+    image.putalpha(page(paper=0, tone=255))
+    assert np.array_equal(read(encode(image, format_name, lossless=True)).page.grey, page())
+
+
+@pytest.mark.parametrize(("format_name", "mode"), [("PNG", "P"), ("GIF", "P"), ("PNG", "L")])
+def test_a_transparent_colour_becomes_paper(format_name, mode):
+    data = encode(page(paper=1, tone=0).convert(mode), format_name, transparency=1)
+    assert np.array_equal(read(data).page.grey, page())
+
+
+@pytest.mark.parametrize("format_name", ["GIF", "PNG", "WEBP"])
+def test_frames_are_pages_in_any_order(format_name):
+    first, *rest = (page(ink=numbered_ink(number)) for number in (1, 2, 3))
+    with open_document(
+        encode(first, format_name, save_all=True, append_images=rest, lossless=True)
+    ) as frames:
+        assert frames.page_count == 3
+        for number in (1, 2, 3, 3, 1, 3, 2):
+            assert_ink(frames.read(number), numbered_ink(number))
+
+
+def test_a_cameras_preview_is_no_page():
+    with open_document(encode(page(), "MPO", save_all=True, append_images=[page().reduce(4)])) as document:
+        assert document.page_count == 1
+        assert_ink(document.read(1))
+
+
+@pytest.mark.parametrize("format_name", ["JPEG", "PNG", "WEBP"])
+def test_damaged_exif_does_not_cost_the_image(recwarn, format_name):
+    for exif in (b"Exif\0\0nonsense", b"Exif\0\0II*\0\x08\0\0\0\x09\0\x12\x01"):
+        assert_ink(read(encode(page(), format_name, exif=exif)))
+    assert not recwarn
+
+
+def test_heic_is_read_and_turned_once():
+    pytest.importorskip("pillow_heif", reason="needs the heic extra").register_heif_opener()
+    exif = Image.Exif()
+    exif[274] = 6
+    stored = Image.fromarray(np.rot90(page())).convert("RGB")
+    assert_ink(read(encode(stored, "HEIF", exif=exif.tobytes())))
+
+
+def test_heic_without_the_extra_names_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    with pytest.raises(UnreadableError, match=r"sigindex\[heic\]"):
+        read(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic")
+
+
+def test_a_single_pixel_is_a_page():
+    assert read(encode(Image.new("L", (1, 1), 200), "PNG")).page.grey.tolist() == [[200]]
+
+
+def test_pillows_own_limit_neither_applies_nor_is_lost(monkeypatch):
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 1000)
+    data = encode(page(), "PNG")
+    assert_ink(read(data), INK)
+    with pytest.raises(Image.DecompressionBombError):
+        Image.open(io.BytesIO(data))

@@ -1,0 +1,155 @@
+import io
+import struct
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from sigindex.errors import UnreadableError
+from sigindex.reading import libtiff, open_document
+from tests.reading.pages import SIZE, assert_ink, encode, group4_strip, numbered_ink, page, read, tiff_by_hand
+
+GROUP4 = {258: 1, 259: 4}
+
+
+def numbered_pages(count):
+    return [(GROUP4, group4_strip(page(ink=numbered_ink(number)))) for number in range(1, count + 1)]
+
+
+def speckled(width=403):
+    return Image.fromarray(np.random.default_rng(0).random((SIZE[1], width)) > 0.1)
+
+
+@pytest.mark.parametrize("big_tiff", [False, True])
+def test_every_page_has_its_own_mode_and_size(tmp_path, big_tiff):
+    modes = ["1", "P", "RGB", "L", "CMYK", "1"]
+    pages = [page((400 + 8 * n, 560), numbered_ink(n)).convert(mode) for n, mode in enumerate(modes, 1)]
+    pages[0].save(tmp_path / "a.tif", save_all=True, append_images=pages[1:], big_tiff=big_tiff)
+    with open_document(tmp_path / "a.tif") as document:
+        assert document.page_count == 6
+        for number in (6, 2, 3, 1, 5, 4):
+            assert_ink(document.read(number), numbered_ink(number), (400 + 8 * number, 560))
+
+
+@pytest.mark.parametrize("direct", [True, False])
+@pytest.mark.parametrize("strip_size", [1000, 1 << 30])
+@pytest.mark.parametrize("tags", [{}, {262: 0}, {266: 2}], ids=["plain", "white is zero", "bits reversed"])
+def test_group4_gives_the_stored_pixels_with_and_without_direct_libtiff(
+    monkeypatch, direct, strip_size, tags
+):
+    if not direct:
+        monkeypatch.setattr(libtiff, "_library", lambda: None)
+    data = encode(speckled(), "TIFF", compression="group4", strip_size=strip_size, tiffinfo=tags)
+    with open_document(data) as document:
+        assert np.array_equal(document.read(1).page.grey, speckled().convert("L"))
+        assert np.array_equal(document.view(1, 1000), speckled().convert("RGB"))
+
+
+@pytest.mark.skipif(libtiff._library() is None, reason="Pillow's libtiff cannot be reached here")
+def test_group4_takes_the_short_way(monkeypatch):
+    data = tiff_by_hand(numbered_pages(2))
+    monkeypatch.delattr(Image.core, "libtiff_decoder")
+    assert_ink(read(data, 2), numbered_ink(2))
+
+
+@pytest.mark.skipif(libtiff._library() is None, reason="Pillow's libtiff cannot be reached here")
+@pytest.mark.parametrize("filler", [b"\0", b"\x02"], ids=["zeros", "bad codes"])
+def test_corrupt_group4_data_is_reported_rather_than_read_as_a_half_blank_page(capfd, filler):
+    strip = group4_strip(speckled(SIZE[0]))
+    with pytest.raises(UnreadableError, match="corrupt"):
+        read(tiff_by_hand([(GROUP4, strip[:5000] + filler * 500 + strip[5500:])]))
+    assert capfd.readouterr().err == ""
+
+
+def test_a_page_that_ends_a_few_rows_early_is_read():
+    scan = read(tiff_by_hand([({**GROUP4, 257: 565}, group4_strip(page()))]))
+    assert np.array_equal(scan.page.grey[:560], page())
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("full_scale", [4095, 65535])
+def test_sixteen_bit_white_is_zero_has_white_paper(order, full_scale):
+    ink = (255 - np.asarray(page(tone=51), np.uint32)) * full_scale // 255
+    with open_document(
+        tiff_by_hand([({258: 16, 262: 0}, ink.astype(order + "u2").tobytes())], order)
+    ) as tiff:
+        assert np.array_equal(tiff.view(1, 1000).convert("L"), page(tone=51))
+        assert_ink(tiff.read(1))
+
+
+def test_a_wrong_photometric_tag_is_put_right():
+    assert_ink(read(tiff_by_hand([({**GROUP4, 262: 0}, group4_strip(page()))])))
+
+
+def test_unknown_tags_leave_the_terminal_quiet(capfd):
+    assert_ink(read(tiff_by_hand([({**GROUP4, 32934: 1, 274: 0, 296: 9}, group4_strip(page()))])))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_old_style_jpeg_is_read():
+    jpeg = encode(page().convert("RGB"), "JPEG")
+    assert_ink(read(tiff_by_hand([({259: 6, 262: 6, 277: 3, 513: 0, 514: len(jpeg)}, jpeg)])))
+
+
+def test_broken_old_style_jpeg_costs_only_its_page(capfd):
+    broken = ({259: 6, 262: 6, 277: 3, 513: 0, 514: 99}, b"\xff\xd8" + bytes(97))
+    with open_document(tiff_by_hand([broken, *numbered_pages(1)])) as document:
+        with pytest.raises(UnreadableError, match="damaged TIFF"):
+            document.read(1)
+        assert_ink(document.read(2), numbered_ink(1))
+    assert capfd.readouterr().err == ""
+
+
+def test_a_page_of_an_unknown_kind_costs_only_itself():
+    first, second = numbered_pages(2)
+    with open_document(tiff_by_hand([first, ({259: 9999}, b"??"), second])) as document:
+        with pytest.raises(UnreadableError, match="compression 9999"):
+            document.read(2)
+        assert_ink(document.read(3), numbered_ink(2))
+
+
+def test_a_cut_anywhere_keeps_the_earlier_pages_and_reports_the_loss():
+    pages = numbered_pages(4)
+    data = tiff_by_hand(pages)
+    for length in range(len(tiff_by_hand(pages[:2])), len(tiff_by_hand(pages[:3])), 7):
+        with open_document(data[:length]) as document:
+            assert_ink(document.read(2), numbered_ink(2))
+            for number in (3, document.page_count):
+                with pytest.raises(UnreadableError, match="cut off"):
+                    document.read(number)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_a_thumbnail_is_no_page_unless_there_is_nothing_else(order):
+    thumbnail = ({254: 1}, page().tobytes())
+    with open_document(tiff_by_hand([thumbnail, *numbered_pages(1)], order)) as document:
+        assert document.page_count == 1
+        assert_ink(document.read(1), numbered_ink(1))
+    assert_ink(read(tiff_by_hand([thumbnail], order)))
+
+
+def test_a_chain_of_pages_that_leads_in_a_circle_ends():
+    ((_, strip),) = pages = numbered_pages(1)
+    data = tiff_by_hand(pages)
+    with open_document(data[: -len(strip) - 4] + struct.pack("<I", 8) + strip) as document:
+        assert document.page_count == 1
+
+
+def test_the_last_of_2000_pages_costs_no_more_reading_than_the_first(monkeypatch):
+    class CountingFile(io.BytesIO):
+        reads = 0
+
+        def read(self, size=-1):
+            CountingFile.reads += 1
+            return super().read(size)
+
+    data = tiff_by_hand(numbered_pages(2) * 1000)
+    monkeypatch.setattr("sigindex.reading.opening._open_regular", lambda _: CountingFile(data))
+    with open_document(Path("long.tif")) as document:
+        assert document.page_count == 2000
+        CountingFile.reads = 0
+        assert_ink(document.read(1), numbered_ink(1))
+        for_first = CountingFile.reads
+        assert_ink(document.read(2000), numbered_ink(2))
+        assert 0 < CountingFile.reads - for_first <= for_first
