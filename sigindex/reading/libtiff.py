@@ -64,7 +64,8 @@ def silenced() -> Iterator[None]:
 
 @_Handler
 def _note_error(routine: bytes | None, _template: bytes | None, _arguments: int | None) -> None:
-    getattr(_this_thread, "errors", set()).add(routine)
+    if hasattr(_this_thread, "errors"):
+        _this_thread.errors.add(routine)
 
 
 def watch_errors() -> set[bytes]:
