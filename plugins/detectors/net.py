@@ -1,0 +1,142 @@
+"""The learned detector: one small convolutional network finds signatures and logos and tells which way is up.
+
+For every 8 x 8 cell of the shrunk page the network gives a score for each kind and the distances to the four
+sides of the box. Cells that agree vote on one box. A page that lies sideways or upside down is turned and looked
+at again, so only such pages pay twice.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Box, Grey, Page, Region
+
+from ..networks import cleaning
+from ..networks.calibration import calibration
+from ..networks.ink import cut, extent, pad_to_multiple, resize, to_ink
+from ..networks.runtime import Network
+
+KINDS = ("signature", "logo")
+LONG_SIDE = 896  # About 80 dpi on a letter: the least at which a small signature still shows as strokes.
+STRIDE, DEEPEST_STRIDE = 8, 32
+FAINTEST_CELL = 0.03
+MOST_CELLS = 3000
+SAME_BOX = 0.55  # Cells whose boxes overlap this much vote together.
+INSIDE = 0.6  # A weaker box that lies this much within a stronger one, or around it, is the same thing.
+SURELY_TURNED = 0.5
+MARGIN = 0.06  # Of a box's size: room for the ends of strokes that the box cuts off.
+LOGO_REACH = 75  # Logos have filled shapes nearly as wide as themselves.
+
+NETWORK = Network("detector")
+
+
+class Finding(NamedTuple):
+    kind: str
+    corners: NDArray[np.float32]
+    strength: float
+
+
+def page_ink(grey: Grey) -> Grey:
+    return to_ink(resize(grey, LONG_SIDE / max(grey.shape)))
+
+
+def fold(ink: Grey) -> Grey:
+    """Each 4 x 4 block as 16 channels. Moving four pixels as one word is ten times faster than the network's way."""
+    height, width = ink.shape[0] // 4, ink.shape[1] // 4
+    words = np.ascontiguousarray(ink).view(np.uint32).reshape(height, 4, width)
+    return np.stack([words[:, row] for row in range(4)], axis=2).view(np.uint8)
+
+
+def _vote(
+    heat: NDArray[np.float32], sides: NDArray[np.float32]
+) -> Iterator[tuple[NDArray[np.float32], float]]:
+    """Boxes as (left, top, right, bottom) with their strength, strongest first."""
+    rows, columns = np.nonzero(heat > FAINTEST_CELL)
+    order = np.argsort(-heat[rows, columns], kind="stable")[:MOST_CELLS]
+    rows, columns = rows[order], columns[order]
+    scores = heat[rows, columns]
+    centres = (np.stack([columns, rows, columns, rows], axis=1) + 0.5) * STRIDE
+    boxes = centres + sides[:, rows, columns].T * (-1, -1, 1, 1)
+    while len(boxes):
+        areas = (boxes[:, 2:] - boxes[:, :2]).prod(axis=1)
+        common = (
+            (np.minimum(boxes[:, 2:], boxes[0, 2:]) - np.maximum(boxes[:, :2], boxes[0, :2]))
+            .clip(0)
+            .prod(axis=1)
+        )
+        votes = scores**2 * (common >= SAME_BOX * (areas + areas[0] - common))
+        yield votes @ boxes / votes.sum(), float(scores[0])
+        others = common < INSIDE * np.minimum(areas, areas[0])
+        boxes, scores = boxes[others], scores[others]
+
+
+def look(ink: Grey) -> tuple[list[Finding], NDArray[np.float32]]:
+    """What is on the page, and the chance that it lies 0, 1, 2 or 3 quarter turns anticlockwise."""
+    box = extent(ink, level=24)
+    if box is None:
+        return [], np.array([1, 0, 0, 0], np.float32)
+    left, top = max(box.x - DEEPEST_STRIDE, 0), max(box.y - DEEPEST_STRIDE, 0)
+    heat, sides, turns = NETWORK(fold(pad_to_multiple(cut(ink, box, DEEPEST_STRIDE), DEEPEST_STRIDE)))
+    findings = [
+        Finding(kind, corners + np.array([left, top, left, top]), strength)
+        for kind, plane in zip(KINDS, heat, strict=True)
+        for corners, strength in _vote(plane, sides)
+    ]
+    return findings, turns
+
+
+def look_upright(ink: Grey) -> tuple[list[Finding], int]:
+    """What is on the page once it is upright, and the quarter turns anticlockwise that make it so."""
+    findings, chances = look(ink)
+    best, quarters = chances[0], 0
+    if best < SURELY_TURNED:
+        for lying in np.argsort(-chances[1:])[:2] + 1:
+            turned, again = look(np.ascontiguousarray(np.rot90(ink, -lying)))
+            if again[0] > max(best, SURELY_TURNED):
+                return turned, int(-lying % 4)
+    return findings, quarters
+
+
+def _turn_back(box: Box, quarters: int, shape: tuple[int, ...]) -> Box:
+    """The box on the page as it lies, from the box on the turned page of this shape."""
+    height, width = shape
+    for _ in range(quarters):
+        box = Box(height - box.y - box.height, box.x, box.height, box.width)
+        height, width = width, height
+    return box
+
+
+class NetDetector:
+    """Signatures and logos on any kind of page, by a small network (the default)."""
+
+    threshold = 0.5
+
+    @property
+    def version(self) -> str:
+        return f"1-{NETWORK.digest}-{cleaning.NETWORK.digest}"
+
+    def detect(self, page: Page, min_score: float) -> list[Region]:
+        ink = page_ink(page.grey)
+        findings, quarters = look_upright(ink)
+        grey = np.rot90(page.grey, quarters)
+        scale = max(grey.shape) / max(ink.shape)
+        regions = []
+        for kind, corners, strength in findings:
+            score = calibration().chance(kind, strength)
+            left, top, right, bottom = (
+                np.clip(corners * scale, 0, grey.shape[::-1] * 2).round().astype(int).tolist()
+            )
+            if score < min_score or right - left < 2 or bottom - top < 2:
+                continue
+            box = Box(left, top, right - left, bottom - top)
+            margin = round(MARGIN * np.sqrt(box.width * box.height)) if kind == "signature" else 0
+            crop = self.clean(np.ascontiguousarray(cut(grey, box, margin)), kind)
+            regions.append(Region(kind, _turn_back(box, quarters, grey.shape), score, crop))
+        return regions
+
+    def clean(self, image: Grey, kind: str) -> Grey:
+        if kind == "signature":
+            return cleaning.clean(image)
+        return 255 - cleaning.stored_ink(image, LOGO_REACH)

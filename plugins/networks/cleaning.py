@@ -1,0 +1,53 @@
+"""Takes print, rules and stamps out of a cut-out signature, with a small U-Net."""
+
+import cv2
+import numpy as np
+
+from sigindex.contracts import Box, Grey
+
+from .ink import cut, extent, pad_to_multiple, resize, to_ink
+from .runtime import Network
+
+AREA = 22_000  # Pixels that the network looks at: about 260 x 85.
+STORED_AREA = 45_000  # Enough for every encoder and for the eye, at a few kilobytes a crop.
+STRIDE = 16
+LEAST_KEPT = 0.04  # With a smaller share of the ink left, the network has not recognised the writing.
+ROOMY = 0.45  # A signature that fills less of its cut-out gets a closer second look.
+
+NETWORK = Network("cleaner")
+
+
+def stored_ink(grey: Grey, reach: int = 9) -> Grey:
+    """A cut-out's ink, no larger than it is stored."""
+    return to_ink(resize(grey, min(1.0, np.sqrt(STORED_AREA / grey.size))), reach)
+
+
+def strokes(ink: Grey) -> Grey:
+    """The ink that belongs to a signature."""
+    small = resize(ink, min(np.sqrt(AREA / ink.size), 1024 / max(ink.shape)))
+    logits = NETWORK(pad_to_multiple(small, STRIDE))[0][0, : small.shape[0], : small.shape[1]]
+    keep = np.clip(0.5 + cv2.resize(logits, ink.shape[::-1]) / 2, 0, 1)
+    kept = (ink * keep).astype(np.uint8)
+    return kept if kept.sum() > LEAST_KEPT * ink.sum() else ink
+
+
+def _closer(grey: Grey, ink: Grey) -> Grey | None:
+    """The part of `grey` around `ink` (the same scene at another scale), if that is much smaller."""
+    box = extent(ink)
+    if box is None or box.width * box.height > ROOMY * ink.size:
+        return None
+    scale = grey.shape[1] / ink.shape[1]
+    margin = int(scale * (2 + 0.08 * np.sqrt(box.width * box.height)))
+    return cut(grey, Box(*(int(value * scale) for value in box)), margin)
+
+
+def clean(grey: Grey) -> Grey:
+    """The signature alone, black on white and trimmed."""
+    ink = stored_ink(grey)
+    if (closer := _closer(grey, ink)) is not None:
+        grey, ink = closer, stored_ink(closer)
+    kept = strokes(ink)
+    if (closer := _closer(grey, kept)) is not None:
+        kept = strokes(stored_ink(closer))
+    box = extent(kept)
+    return 255 - (cut(kept, box, 3) if box else kept)

@@ -1,0 +1,45 @@
+"""Runs an ONNX network on one thread, with nothing reported to anyone."""
+
+import hashlib
+import os
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Grey
+
+from ..weights import FOLDER
+
+
+def as_input(ink: Grey) -> dict[str, NDArray[np.float32]]:
+    """A batch of one with the channels last, from 0 to 1."""
+    return {"ink": np.multiply(np.atleast_3d(ink)[None], np.float32(1 / 255), dtype=np.float32)}
+
+
+class Network:
+    """One of the shipped networks, loaded on first use."""
+
+    def __init__(self, name: str) -> None:
+        self.path = FOLDER / f"{name}.onnx"
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.path.read_bytes()).hexdigest()[:8]
+
+    @cached_property
+    def _session(self) -> Any:
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # Read when the library is imported.
+        import onnxruntime
+
+        onnxruntime.disable_telemetry_events()
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.enable_mem_pattern = False  # It would keep a plan for every input size.
+        options.log_severity_level = 3
+        return onnxruntime.InferenceSession(self.path.read_bytes(), options, ["CPUExecutionProvider"])
+
+    def __call__(self, ink: Grey) -> list[NDArray[np.float32]]:
+        """Each output for one image. 8-bit layers see one image at a time as fast as a batch."""
+        return [output[0] for output in self._session.run(None, as_input(ink))]

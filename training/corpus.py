@@ -1,0 +1,78 @@
+"""The `train` folders, as the networks' trainers need them, and the share that is held back from them."""
+
+import csv
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from sigindex.contracts import Box, Grey, Label
+from sigindex_plugins.networks.ink import cut, resize, to_ink, trim
+
+CROP_SETS = ("crops-cedar", "crops-dutch", "crops-hindi", "crops-nfi")
+PAGE_SETS = ("tobacco800", "permits")
+AREA = 45_000  # Pixels of a stored signature: about 380 x 120.
+
+
+@dataclass(frozen=True)
+class Sample:
+    source: str
+    identity: str | None
+    ink: Grey
+
+
+def held_back(name: str, share: int = 5) -> bool:
+    """Whether a writer or page is among the one in `share` that only calibration sees."""
+    return zlib.crc32(name.encode()) % share == 0
+
+
+def labelled_pages(folder: Path) -> Iterator[tuple[Path, Grey, list[Label]]]:
+    labels: dict[Path, list[Label]] = defaultdict(list)
+    with open(folder / "labels.csv", newline="", encoding="utf-8") as table:
+        for row in csv.DictReader(table):
+            found = labels[folder / row["file"]]
+            if row["kind"]:
+                box = Box(*(int(row[name]) for name in Box._fields))
+                found.append(Label(row["kind"], box, row["identity"] or None))
+    for path, found in labels.items():
+        with Image.open(path) as image:
+            yield path, np.asarray(image.convert("L")), found
+
+
+def standard(ink: Grey) -> Grey:
+    ink = trim(ink, 2)
+    return resize(ink, np.sqrt(AREA / ink.size))
+
+
+def samples(folder: Path, kind: str = "signature") -> Iterator[Sample]:
+    """Each labelled region of one kind, as ink at the standard size."""
+    for _, grey, labels in labelled_pages(folder):
+        for label in labels:
+            if label.kind == kind:
+                ink = to_ink(cut(grey, label.box), reach=9 if kind == "signature" else 75)
+                yield Sample(folder.parent.name, label.identity, standard(ink))
+
+
+def save(path: Path, items: list[Sample]) -> None:
+    np.savez(
+        path,
+        sources=[s.source for s in items],
+        identities=[s.identity or "" for s in items],
+        shapes=[s.ink.shape for s in items],
+        pixels=np.concatenate([s.ink.ravel() for s in items]),
+    )
+
+
+def load(path: Path) -> list[Sample]:
+    with np.load(path) as saved:
+        images = np.split(saved["pixels"], np.cumsum(saved["shapes"].prod(axis=1))[:-1])
+        return [
+            Sample(str(source), str(identity) or None, image.reshape(shape))
+            for source, identity, image, shape in zip(
+                saved["sources"], saved["identities"], images, saved["shapes"], strict=True
+            )
+        ]

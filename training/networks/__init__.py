@@ -1,0 +1,1 @@
+"""Trains the three networks: cleaner, detector and encoder."""

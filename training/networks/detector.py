@@ -1,0 +1,155 @@
+"""The detector: scores and box sides at stride 8, and the page's orientation, from a three-level pyramid."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from numpy.random import Generator
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from sigindex.contracts import Grey
+from sigindex_plugins.detectors.net import KINDS, STRIDE, fold
+
+from ..synthesis.compose import log_uniform
+from ..synthesis.pages import TrainingPage, load_pages
+from .loop import as_batch, doubled, half_precision, train, unit
+
+WINDOW, BATCH = 384, 12
+SHARES = {"invented": 0.56, "tobacco800": 0.37, "permits": 0.07}
+TURNED = 0.2  # The share of windows that lie sideways or upside down.
+SIDE_UNIT = 24.0
+
+
+class Residual(nn.Module):
+    def __init__(self, channels: int, dilation: int = 1) -> None:
+        super().__init__()
+        self.body = unit(channels, channels, dilation=dilation)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features + self.body(features)
+
+
+class Detector(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.down8 = nn.Sequential(unit(16, 32), unit(32, 32, 2), Residual(32))
+        self.down16 = nn.Sequential(unit(32, 64, 2), Residual(64), Residual(64))
+        self.down32 = nn.Sequential(unit(64, 96, 2), Residual(96), Residual(96, 2), Residual(96, 3))
+        self.from32, self.up16 = unit(96, 64, size=1), Residual(64)
+        self.from16, self.up8 = unit(64, 32, size=1), unit(32, 32)
+        self.heat, self.sides, self.turn = (
+            nn.Conv2d(32, len(KINDS), 1),
+            nn.Conv2d(32, 4, 1),
+            nn.Conv2d(96, 5, 1),
+        )
+        self.heat.bias = nn.Parameter(torch.full((len(KINDS),), -4.5))
+
+    def forward(self, ink: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        at8 = self.down8(ink)
+        at16 = self.down16(at8)
+        at32 = self.down32(at16)
+        up = self.up16(at16 + doubled(self.from32(at32)))
+        up = self.up8(at8 + doubled(self.from16(up)))
+        with torch.autocast("cpu", enabled=False):
+            up, votes = up.float(), self.turn(at32.float()).flatten(2)
+            turns = (votes[:, :4] * votes[:, 4:].sigmoid()).sum(2) / votes[:, 4:].sigmoid().sum(2).clamp(
+                min=1
+            )
+            return self.heat(up), SIDE_UNIT * self.sides(up).clamp(-4, 4).exp(), turns
+
+
+def window(page: TrainingPage, rng: Generator) -> tuple[Grey, list[tuple[int, NDArray[np.float64]]], int]:
+    """A piece of the page, its boxes as (kind, corners), and the quarter turns it was given."""
+    labels = [label for label in page.labels if label.kind in KINDS]
+    centre = rng.uniform(0.12, 0.88, 2) * page.ink.shape[::-1]
+    if labels and rng.random() < 0.62:
+        x, y, width, height = labels[rng.integers(len(labels))].box
+        centre = np.array([x + width / 2, y + height / 2]) + rng.uniform(-0.33, 0.33, 2) * WINDOW
+    quarters = int(rng.integers(1, 4)) if rng.random() < TURNED else 0
+    degrees = 90 * quarters + (rng.normal(0, 5) if rng.random() < 0.15 else rng.normal(0, 0.6))
+    scale = log_uniform(rng, 0.8, 1.25) if rng.random() < 0.85 else log_uniform(rng, 0.65, 2.1)
+    matrix = cv2.getRotationMatrix2D((0, 0), degrees, scale)
+    matrix[0] *= log_uniform(rng, 0.88, 1.14)
+    if rng.random() < 0.3:  # Unwarped, as sharp as a page is in use.
+        matrix = cv2.getRotationMatrix2D((0, 0), 90 * quarters, 1).round()
+    matrix[:, 2] = (WINDOW / 2 - matrix[:, :2] @ centre).round()
+    ink = cv2.warpAffine(page.ink, matrix, (WINDOW, WINDOW))
+    tones = 255 * (np.arange(256) / 255) ** log_uniform(rng, 0.6, 1.5) * rng.uniform(0.7, 1.25)
+    boxes = []
+    for label in labels:
+        x, y, width, height = label.box
+        # Writing does not reach a box's corners, so a turned box is taken around an octagon.
+        octagon = np.array([[0.2, 0], [0.8, 0], [1, 0.2], [1, 0.8], [0.8, 1], [0.2, 1], [0, 0.8], [0, 0.2]])
+        points = (octagon * (width, height) + (x, y)) @ matrix[:, :2].T + matrix[:, 2]
+        boxes.append((KINDS.index(label.kind), np.r_[points.min(axis=0), points.max(axis=0)]))
+    return np.asarray(cv2.LUT(ink, tones.clip(0, 255).astype(np.uint8)), np.uint8), boxes, quarters
+
+
+def targets(boxes: list[tuple[int, NDArray[np.float64]]], knows_logos: bool) -> NDArray[np.float32]:
+    """Planes: the heat of each kind, how much each counts, four sides, and how much those count."""
+    cells = (np.arange(WINDOW // STRIDE) + 0.5) * STRIDE
+    planes = np.zeros((9, len(cells), len(cells)), np.float32)
+    heat, care, sides, weight = planes[:2], planes[2:4], planes[4:8], planes[8]
+    care[0], care[1] = 1, knows_logos
+    for kind, whole in sorted(boxes, key=lambda b: -np.prod(b[1][2:] - b[1][:2])):
+        left, top, right, bottom = whole.clip(0, WINDOW)
+        seen = (right - left) * (bottom - top) / np.prod(whole[2:] - whole[:2])
+        if seen < 0.7:
+            care[
+                kind,
+                int(top / STRIDE) : int(np.ceil(bottom / STRIDE)),
+                int(left / STRIDE) : int(np.ceil(right / STRIDE)),
+            ] *= seen == 0
+            continue
+        across, down = (
+            np.exp(-0.5 * ((cells - (low + high) / 2) / max((high - low) / 6, 4.5)) ** 2)
+            for low, high in ((left, right), (top, bottom))
+        )
+        bell = np.outer(down, across)
+        bell /= bell.max()
+        np.maximum(heat[kind], np.minimum(1.4 * bell, 1), out=heat[kind])
+        near = bell > 0.2
+        x, y = np.meshgrid(cells, cells)
+        sides[:, near] = np.stack([x - left, y - top, right - x, bottom - y])[:, near].clip(0.5)
+        weight[near] = bell[near] / bell[near].sum()
+        # A small signature has few cells; each counts for more, so that it matters as much as a large one.
+        care[kind, near] *= np.clip(np.sqrt(20 / bell[near].sum()), 0.7, 2.5)
+    return planes
+
+
+def box_loss(sides: Tensor, truth: Tensor) -> Tensor:
+    """One minus the generalised IoU, at each cell."""
+
+    def area(s: Tensor) -> Tensor:
+        return (s[:, 0] + s[:, 2]) * (s[:, 1] + s[:, 3])
+
+    common, hull = area(torch.minimum(sides, truth)), area(torch.maximum(sides, truth))
+    union = area(sides) + area(truth) - common
+    return 2 - common / union - union / hull
+
+
+def fit(work: Path, steps: int) -> None:
+    model, pages = Detector(), load_pages(work / "pages")
+    by_source = [[page for page in pages if page.source == source] for source in SHARES]
+
+    def loss_of(rng: Generator) -> Tensor:
+        inks, planes, quarters = [], [], []
+        for source in rng.choice(len(SHARES), BATCH, p=list(SHARES.values())):
+            page = by_source[source][rng.integers(len(by_source[source]))]
+            ink, boxes, quarter = window(page, rng)
+            inks.append(fold(ink))
+            planes.append(targets(boxes, knows_logos=page.source != "permits"))
+            quarters.append(quarter)
+        batch, truth = as_batch(inks), torch.from_numpy(np.stack(planes))
+        with half_precision():
+            heat, sides, turns = model(batch)
+        errors = torch.binary_cross_entropy_with_logits(heat, truth[:, :2], truth[:, 2:4], reduction=0)
+        focal = (errors * (heat.sigmoid() - truth[:, :2]) ** 2).sum() / (4 * BATCH)
+        boxes_off = (box_loss(sides, truth[:, 4:8]) * truth[:, 8]).sum() / BATCH
+        inked = batch.mean(dim=(1, 2, 3)) > 0.004
+        turned = (nn.functional.cross_entropy(turns, torch.tensor(quarters), reduction="none") * inked).mean()
+        return focal + 2 * boxes_off + 0.3 * turned
+
+    train(model, loss_of, work / "detector.pt", steps, 4e-3)

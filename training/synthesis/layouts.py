@@ -1,0 +1,233 @@
+"""Kinds of page: letters, contracts, forms, registers, cheques, certificates, books, notes and screens."""
+
+import numpy as np
+from numpy.random import Generator
+
+from . import marks
+from .bank import Bank
+from .compose import clouds, lay, log_uniform
+from .sheet import LONG_SIDE, SIGN_HERE, Sheet
+from .typeset import Face
+
+
+def letterhead(sheet: Sheet) -> float:
+    rng = sheet.rng
+    y = rng.uniform(30, 130)
+    if sheet.chance(0.6):
+        box = sheet.logo(rng.choice([sheet.left + 60, sheet.width / 2, sheet.right - 60]), y)
+        if box.x < sheet.width / 4 and sheet.chance(0.6):
+            sheet.paragraph(y, 2, box.x + box.width + rng.uniform(20, 200), 400)
+        y += box.height + 8
+    if sheet.chance(0.75):
+        y = sheet.heading(y)
+    if sheet.chance(0.3):
+        sheet.rule(sheet.left, y, sheet.right - sheet.left)
+    return y + rng.uniform(15, 90)
+
+
+def body(sheet: Sheet, y: float, end: float) -> float:
+    rng = sheet.rng
+    while y < end:
+        block = rng.random()
+        lines = int(min(rng.integers(1, 9), 1 + (end - y) / sheet.face.size / 1.6))
+        if block < 0.12:
+            y = sheet.heading(y, 0.75)
+        elif block < 0.22:
+            y = sheet.table(y, lines + 1)
+        elif block < 0.28 and end - y > 300:
+            y += (
+                sheet.put(
+                    marks.fit(marks.picture(rng), rng.uniform(200, 400)), sheet.width / 2, y, rng.random()
+                ).height
+                + 25
+            )
+        else:
+            y = sheet.paragraph(y, lines)
+    return y
+
+
+def letter(sheet: Sheet) -> None:
+    y = sheet.paragraph(letterhead(sheet), 3, width=380)
+    y = sheet.signing_row(body(sheet, y, sheet.height * sheet.rng.uniform(0.3, 0.8)) + 30)
+    if sheet.chance(0.3):
+        sheet.paragraph(max(y, sheet.height - 150), 2)
+
+
+def contract(sheet: Sheet) -> None:
+    y = body(sheet, sheet.rng.uniform(50, 150), sheet.height * sheet.rng.uniform(0.05, 0.75)) + 30
+    for _ in range(sheet.rng.choice([1, 1, 2, 3])):
+        if y < sheet.height - 200:
+            y = sheet.signing_row(y) + sheet.rng.uniform(-40, 40)
+    if sheet.chance(0.3):
+        body(sheet, y, sheet.height - 150)
+
+
+def form(sheet: Sheet) -> None:
+    rng, y, filled = sheet.rng, letterhead(sheet), sheet.chance(0.8)
+    end = sheet.height * rng.uniform(0.5, 0.82)
+    while y < end:
+        if sheet.chance(0.2):
+            y = body(sheet, y, y + 40)
+        y += rng.uniform(55, 90)
+        columns = int(rng.integers(1, 3))
+        width = (sheet.right - sheet.left) / columns
+        for x in sheet.left + width * np.arange(columns):
+            if sheet.chance(0.15):
+                sheet.frame(x, y - 26, 26, 26, 2)
+                sheet.put(sheet.face.line(rng, width * 0.6), x + 40, y - 36)
+                lay(sheet.ink, marks.fit(marks.pen_mark(rng), 38), x - 3, y - 36, sheet.pen * filled)
+            else:
+                sheet.field(x, y, width - 25, filled and sheet.chance(0.85))
+    sheet.signing_row(y + rng.uniform(50, 130))
+
+
+def register(sheet: Sheet) -> None:
+    rng = sheet.rng
+    if sheet.chance(0.35):
+        sheet.table(letterhead(sheet), int(rng.integers(3, 10)), signed=True)
+    elif sheet.chance(0.5):
+        sheet.table(sheet.signing_row(rng.uniform(60, 150)), 60)
+    else:
+        sheet.signing_row(sheet.table(rng.uniform(50, 200), int(rng.integers(2, 20))) + 30)
+
+
+def security_print(sheet: Sheet) -> None:
+    """Pale ornament or a watermark over the whole sheet."""
+    rng = sheet.rng
+    tile = (
+        marks.fit(marks.ornament(rng), log_uniform(rng, 40, 500))
+        if sheet.chance(0.6)
+        else sheet.face.line(rng, 300)
+    )
+    repeats = sheet.height // tile.shape[0] + 1, sheet.width // tile.shape[1] + 1
+    lay(sheet.ink, np.tile(tile, repeats), 0, 0, sheet.pen * rng.uniform(0.06, 0.3))
+
+
+def cheque(sheet: Sheet) -> None:
+    rng, width, height = sheet.rng, sheet.width, sheet.height
+    sheet.face = Face.pick(rng, rng.uniform(22, 36), "latin")
+    if sheet.chance(0.5):
+        security_print(sheet)
+    box = sheet.logo(rng.uniform(80, 400), rng.uniform(10, 40))
+    sheet.put(sheet.face.scaled(1.7).line(rng, 400, upper=True), box.x + box.width + 15, box.y)
+    date, filled = width * rng.uniform(0.68, 0.76), sheet.chance(0.92)
+    if sheet.chance(0.6):
+        for cell in range(8):
+            sheet.frame(date + 50 * cell, 50, 50, 58, 2)
+            sheet.written(sheet.bank.write(str(rng.integers(10)), rng), date + 50 * cell + 10, 102, 50)
+    else:
+        sheet.field(date, 110, 400, filled)
+    y = height * rng.uniform(0.26, 0.34)
+    for labels, end, words in (
+        (("Pay", "Pay to the order of"), 0.92, (2, 4)),
+        (("Rupees", "The sum of", "Amount"), 0.75, (2, 6)),
+    ):
+        label = sheet.put(sheet.face.label(rng, labels), 60, y - 1.2 * sheet.face.size)
+        sheet.rule(60 + label.width, y, width * end - label.width)
+        line = sheet.bank.handwriting(rng, int(rng.integers(*words)))
+        sheet.written(line, 60 + label.width + rng.uniform(10, 280), y, rng.uniform(50, 100), width * 0.6)
+        y += height * rng.uniform(0.1, 0.13)
+    sheet.rule(60, y, width * 0.65)
+    sheet.frame(width * 0.74, y - 85, width * 0.22, 85, 2)
+    sheet.written(sheet.bank.figures(rng), width * 0.76, y - 10, rng.uniform(50, 85), width * 0.2)
+    sheet.paragraph(y + 40, 2, 80, 500)
+    sheet.put(
+        Face.pick(rng, 44, "typewriter").text(" ".join(map(str, rng.integers(10**5, 10**6, 4)))),
+        width * 0.25,
+        height - 95,
+    )
+    x, y = width * rng.uniform(0.76, 0.9), height * rng.uniform(0.66, 0.76)
+    if sheet.chance(0.4):
+        sheet.rule(x - 220, y + 45, 440)
+    sheet.put(sheet.face.scaled(0.8).label(rng, SIGN_HERE), x, y + 45, 0.5)
+    if sheet.chance(0.9):
+        sheet.signature(x, y + rng.normal(-5, 15), rng.uniform(100, 240), (480, 220))
+
+
+def certificate(sheet: Sheet) -> None:
+    rng = sheet.rng
+    if sheet.chance(0.3):
+        security_print(sheet)
+    if sheet.chance(0.5):
+        tile = marks.fit(marks.ornament(rng), rng.uniform(40, 90))
+        border = np.tile(tile, (sheet.height // tile.shape[0] + 1, sheet.width // tile.shape[1] + 1))
+        border[len(tile) : sheet.height - len(tile), len(tile) : sheet.width - len(tile)] = 0
+        sheet.put(border, 0, 0)
+    else:
+        sheet.frame(40, 40, sheet.width - 80, sheet.height - 80, int(rng.integers(2, 25)))
+    y = rng.uniform(110, 180)
+    if sheet.chance(0.5):
+        y += sheet.logo(sheet.width / 2, y).height
+    while y < sheet.height * 0.62:
+        y = sheet.heading(y, rng.uniform(0.6, 1.7), script=0.5) + 15
+    sheet.signing_row(y + 50)
+
+
+def book(sheet: Sheet) -> None:
+    rng = sheet.rng
+    sheet.face = Face.pick(
+        rng,
+        log_uniform(rng, 18, 52),
+        str(rng.choice(["devanagari", "devanagari", "bangla", "arabic", "script", "latin", "cyrillic"])),
+    )
+    y = sheet.heading(rng.uniform(40, 200), 0.7)
+    columns = int(rng.integers(1, 3))
+    width = (sheet.right - sheet.left) / columns
+    for x in sheet.left + width * np.arange(columns):
+        at, end = y, sheet.height * rng.uniform(0.5, 1.2)
+        while at < min(end, sheet.height):
+            at = sheet.paragraph(at, int(rng.integers(1, 7)), x + rng.choice([0, 0, width / 4]), width * 0.72)
+
+
+def note(sheet: Sheet) -> None:
+    """A letter written by hand."""
+    rng = sheet.rng
+    y, size, ruled = rng.uniform(120, 300), rng.uniform(32, 62), sheet.chance(0.4)
+    for _ in range(rng.integers(3, 12)):
+        line = sheet.bank.handwriting(rng, int(rng.integers(4, 8)))
+        sheet.written(line, sheet.left, y, size, sheet.right - sheet.left)
+        sheet.rule(0, y, sheet.width * ruled)
+        y += size * 1.45
+    if sheet.chance(0.7):
+        sheet.signature(sheet.width * rng.uniform(0.3, 0.8), y + rng.uniform(60, 160), rng.uniform(110, 220))
+
+
+def screen(sheet: Sheet) -> None:
+    """A document in a viewer's window."""
+    rng = sheet.rng
+    sheet.left, sheet.right = sheet.width * rng.uniform(0.2, 0.32), sheet.width * rng.uniform(0.72, 0.9)
+    sheet.ink[:, : int(sheet.left) - 50] = sheet.ink[:, int(sheet.right) + 50 :] = rng.integers(20, 200)
+    sheet.ink[:70] = rng.integers(15, 90)
+    for x in range(15, int(rng.integers(200, sheet.width)), 60):
+        sheet.put(marks.symbol(rng, 28), x, 20)
+    sheet.signing_row(body(sheet, 100, sheet.height * rng.uniform(0.2, 0.65)) + 30)
+
+
+def blank(sheet: Sheet) -> None:
+    lay(
+        sheet.ink,
+        clouds(sheet.ink.shape, sheet.rng.uniform(3, 200), 0, sheet.rng.uniform(1, 30), sheet.rng),
+        0,
+        0,
+    )
+    if sheet.chance(0.5):
+        sheet.signature(
+            *sheet.rng.uniform(0.2, 0.8, 2) * (sheet.width, sheet.height), log_uniform(sheet.rng, 60, 400)
+        )
+
+
+# Each layout, its share of the pages, and how often it lies in landscape.
+LAYOUTS = (
+    (letter, 0.17, 0.03), (contract, 0.24, 0.08), (form, 0.14, 0.1), (register, 0.08, 0.3), (cheque, 0.12, 1.0),
+    (certificate, 0.08, 0.7), (book, 0.08, 0.05), (note, 0.04, 0.1), (screen, 0.03, 1.0), (blank, 0.02, 0.3),
+)  # fmt: skip
+
+
+def invent_page(bank: Bank, rng: Generator) -> Sheet:
+    layout, _, landscape = LAYOUTS[rng.choice(len(LAYOUTS), p=[share for _, share, _ in LAYOUTS])]
+    short = int(LONG_SIDE * (rng.uniform(0.42, 0.48) if layout is cheque else rng.uniform(0.68, 0.78)))
+    shape = (short, LONG_SIDE) if rng.random() < landscape else (LONG_SIDE, short)
+    sheet = Sheet(np.zeros(shape, np.uint8), bank, rng)
+    layout(sheet)
+    sheet.litter(int(rng.integers(0, 4)))
+    return sheet

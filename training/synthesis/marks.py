@@ -1,0 +1,160 @@
+"""What else is found on pages: stamps, logos, codes, ticks, smudges, pictures and ornaments."""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from sigindex.contracts import Grey
+from sigindex_plugins.networks.ink import resize, trim
+
+from .compose import clouds, fade, lay, log_uniform, turn
+from .pen import draw, resample, smooth, wobble
+from .typeset import Face, font_files
+
+SYMBOL_RANGES = ((0xF000, 0xF1F0), (0x1F400, 0x1F43E))  # Icons and animals, in the two symbol fonts.
+
+
+def fit(ink: Grey, side: float) -> Grey:
+    """Scale so that the geometric mean of width and height is `side`."""
+    return resize(ink, side / np.sqrt(ink.size))
+
+
+def symbol(rng: Generator, size: float) -> Grey:
+    while True:
+        files = font_files("symbols")
+        file = files[rng.integers(len(files))]
+        code = rng.integers(*SYMBOL_RANGES["Symbola" in file.name])
+        ink = Face("symbols", file, size).text(chr(code))
+        if ink.max() > 128:
+            return trim(ink)
+
+
+def _ring_of_text(rng: Generator, radius: int, face: Face) -> Grey:
+    """A 256-pixel square with words around its centre."""
+    line = trim(face.line(rng, 5.5 * radius, upper=True))
+    band = np.zeros((128, int(6.28 * radius)), np.uint8)
+    lay(band, line, 0, 128 - radius)
+    polar = np.ascontiguousarray(band[::-1].T)
+    flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR | cv2.WARP_FILL_OUTLIERS
+    return np.asarray(cv2.warpPolar(polar, (256, 256), (128, 128), 128, flags), np.uint8)
+
+
+def stamp(rng: Generator) -> Grey:
+    """A round seal or a boxed rubber stamp, about 256 pixels wide."""
+    face = Face.pick(rng, rng.uniform(14, 24), str(rng.choice(["latin", "cyrillic"])))
+    if rng.random() < 0.7:
+        ink = _ring_of_text(rng, 114, face)
+        if rng.random() < 0.6:
+            lay(ink, _ring_of_text(rng, 88, face.scaled(0.8)), 0, 0)
+        for radius in (125, 119, 92, 66):
+            if radius == 125 or rng.random() < 0.65:
+                cv2.circle(ink, (128, 128), radius, 255, int(rng.integers(1, 4)), cv2.LINE_AA)
+        middle = fit(symbol(rng, 60), 85) if rng.random() < 0.4 else np.asarray(face.line(rng, 120))
+        lay(ink, middle, 128 - middle.shape[1] / 2, 128 - middle.shape[0] / 2)
+        ink = turn(ink, rng.uniform(-60, 60))
+    else:
+        lines = int(rng.integers(1, 5))
+        ink = np.zeros((int(lines * face.size * 1.4 + 24), 280), np.uint8)
+        for row in range(lines):
+            line = face.line(rng, 260, upper=rng.random() < 0.6)
+            lay(ink, line, 140 - line.shape[1] / 2, 6 + row * face.size * 1.4)
+        if rng.random() < 0.7:
+            cv2.rectangle(ink, (2, 2), (277, ink.shape[0] - 3), 255, int(rng.integers(1, 5)))
+        ink = turn(ink, rng.normal(0, 10))
+    return trim(fade(ink, rng.uniform(0.1, 0.8), log_uniform(rng, 3, 90), rng))
+
+
+def logo(rng: Generator) -> Grey:
+    """An emblem or monogram, alone or in a shape, sometimes with a name."""
+    face = Face.pick(rng, 80, "latin")
+    monogram = rng.random() < 0.3
+    letters = "".join(rng.choice(list("ABCDEGHKMNPRSTW&"), rng.integers(1, 4)))
+    core = trim(face.text(letters)) if monogram else symbol(rng, 100)
+    core = resize(core, 100 / max(core.shape))
+    ink = np.zeros((256, 256), np.uint8)
+    shape = rng.integers(3) if monogram else rng.integers(7)
+    thickness = -1 if rng.random() < 0.45 else int(rng.integers(3, 10))
+    if shape == 0:
+        cv2.ellipse(ink, (128, 128), (int(rng.integers(72, 110)), 74), 0, 0, 360, 255, thickness, cv2.LINE_AA)
+    elif shape in (1, 2):
+        sides = int(rng.choice([4, 4, 5, 6, 8]))
+        angles = (np.arange(sides) + rng.choice([0, 0.5])) * 2 * np.pi / sides
+        corners = (128 + 95 * np.c_[np.sin(angles), np.cos(angles)]).astype(np.int32)
+        cv2.drawContours(ink, [corners], 0, 255, thickness, cv2.LINE_AA)
+    elif shape == 3:
+        side = resize(symbol(rng, 100), 0.7)
+        lay(ink, side, 78 - side.shape[1], 105)
+        lay(ink, side[:, ::-1], 178, 105)
+        lay(ink, trim(face.scaled(0.25).line(rng, 200, upper=True)), 35, 188)
+    centre = np.zeros_like(ink)
+    lay(centre, core, 128 - core.shape[1] / 2, 128 - core.shape[0] / 2)
+    return trim(np.asarray(cv2.absdiff(ink, centre), np.uint8))
+
+
+def qr_code(rng: Generator) -> Grey:
+    count = int(rng.integers(21, 60))
+    modules = (rng.random((count, count)) < 0.5).astype(np.uint8) * 255
+    finder = np.pad(np.pad(np.full((3, 3), 255, np.uint8), 1), 1, constant_values=255)
+    modules[:7, :7] = modules[:7, -7:] = modules[-7:, :7] = finder
+    return np.kron(modules, np.ones((5, 5), np.uint8))
+
+
+def barcode(rng: Generator) -> Grey:
+    bars = np.repeat((rng.random(90) < 0.5).astype(np.uint8) * 255, 3)
+    return np.ascontiguousarray(np.rot90(np.tile(bars, (int(rng.integers(30, 80)), 1)), rng.integers(2)))
+
+
+def pen_mark(rng: Generator) -> Grey:
+    """A tick, a cross, a ring, an arrow or a stray line."""
+    angles = np.linspace(0, rng.uniform(5.8, 7.2), 30)
+    shapes = (
+        [np.array([[0, 18], [8, 30], [32, 0]])],
+        [np.array([[0, 0], [25, 28]]), np.array([[25, 0], [0, 28]])],
+        [np.c_[np.cos(angles) * rng.uniform(15, 50), np.sin(angles) * 15]],
+        [np.array([[0, 10], [70, 0]]), np.array([[58, -8], [70, 0], [60, 10]])],
+        [np.array([[0, 0], [rng.uniform(10, 150), rng.uniform(-60, 60)]])],
+    )
+    strokes = [wobble(smooth(resample(s.astype(float)), 1.5), 1.2, 20, rng) for s in shapes[rng.integers(5)]]
+    return draw(strokes, 3, rng.uniform(2, 5))
+
+
+def smudge(rng: Generator) -> Grey:
+    height, width = rng.integers(60, 200, 2)
+    falloff = np.outer(np.hanning(height), np.hanning(width))
+    ink = clouds((height, width), log_uniform(rng, 1.5, 25), 0, 255, rng) * falloff
+    return np.clip((ink - rng.uniform(20, 90)) * rng.uniform(1, 6), 0, 255).astype(np.uint8)
+
+
+def picture(rng: Generator) -> Grey:
+    """A stand-in for a photograph, a map or a chart."""
+    shape = int(rng.integers(150, 300)), int(rng.integers(150, 400))
+    if rng.random() < 0.4:
+        ink = np.zeros(shape, np.uint8)
+        for _ in range(rng.integers(1, 4)):
+            count = int(rng.integers(5, 40))
+            heights = np.cumsum(rng.normal(0, shape[0] / 12, count)) + shape[0] / 2
+            curve = np.c_[np.linspace(0, shape[1], count), heights].astype(np.int32)
+            cv2.polylines(ink, [curve], False, 255, 1, cv2.LINE_AA)
+        ink[:, 0] = ink[-1] = 255
+        ink[:: int(rng.integers(25, 200))] |= 90
+        return ink
+    ink = np.asarray(
+        cv2.add(clouds(shape, 70, 0, 190, rng), clouds(shape, log_uniform(rng, 2, 20), 0, 80, rng)), np.uint8
+    )
+    for _ in range(rng.integers(4)):
+        lay(
+            ink,
+            symbol(rng, rng.uniform(50, 200)),
+            rng.uniform(0, shape[1]),
+            rng.uniform(0, shape[0]),
+            rng.random(),
+        )
+    return ink
+
+
+def ornament(rng: Generator) -> Grey:
+    """A rosette of fine lines, as on certificates and security paper."""
+    t = np.linspace(0, 2 * np.pi, 900)
+    lobes, depth = rng.integers(4, 30), rng.uniform(0.15, 0.6)
+    curve = np.c_[np.cos(t) + depth * np.cos(lobes * t), np.sin(t) + depth * np.sin(lobes * t)]
+    return draw([curve * (rng.choice([1, 1, 3]), 1)], 60, rng.uniform(1, 3))

@@ -1,0 +1,258 @@
+"""A page in the making, and the blocks that layouts put on it."""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from sigindex.contracts import Box, Grey, Label
+from sigindex_plugins.networks.ink import cut, resize, trim
+
+from . import marks
+from .bank import HAND_HEIGHT, Bank
+from .compose import bend, change_pen, lay, log_uniform, turn
+from .typeset import Face
+
+LONG_SIDE = 1792
+CLOSINGS = (
+    "Sincerely,",
+    "Very truly yours,",
+    "Yours faithfully,",
+    "Kind regards,",
+    "For the company",
+    "Le Président",
+    "Approved:",
+    "Director",
+)
+SIGN_HERE = (
+    "Signature",
+    "Signed:",
+    "Signature of applicant",
+    "By:",
+    "Authorised signatory",
+    "Unterschrift",
+    "Witness",
+    "Firma",
+    "Sign here",
+)
+FIELDS = (
+    "Name:",
+    "Full name",
+    "Address:",
+    "City",
+    "Occupation:",
+    "Company",
+    "Remarks:",
+    "Title:",
+    "Print name",
+    "Subject:",
+)
+FIGURE_FIELDS = ("Date:", "Date of birth", "Amount", "No.", "Phone:")
+
+
+class Sheet:
+    """Blocks take the place where they start, and return the y at which they end."""
+
+    def __init__(self, ink: Grey, bank: Bank, rng: Generator) -> None:
+        self.ink, self.bank, self.rng = ink, bank, rng
+        self.height, self.width = ink.shape
+        self.labels: list[Label] = []
+        self.face = Face.pick(rng, log_uniform(rng, 15, 32))
+        self.left = self.width * rng.uniform(0.04, 0.16)
+        self.right = self.width - self.left * rng.uniform(0.6, 1.2)
+        self.toner = min(1.0, rng.uniform(0.6, 1.6))
+        self.pen = min(1.0, rng.uniform(0.33, 1.4))
+        self.stamped = rng.random() < 0.3
+
+    def chance(self, probability: float) -> bool:
+        return self.rng.random() < probability
+
+    def put(self, ink: Grey, x: float, y: float, align: float = 0.0) -> Box:
+        return lay(self.ink, ink, x - align * ink.shape[1], y, self.toner)
+
+    def rule(self, x: float, y: float, length: float) -> None:
+        line = np.full((int(self.rng.integers(1, 4)), max(1, int(length))), 255, np.uint8)
+        if self.chance(0.2):
+            line[:, np.arange(line.shape[1]) % 8 > 3] = 0
+        self.put(line, x, y)
+
+    def frame(self, x: float, y: float, width: float, height: float, thickness: int = 1) -> None:
+        corners = (int(x), int(y)), (int(x + width), int(y + height))
+        cv2.rectangle(self.ink, *corners, int(255 * self.toner), thickness)
+
+    def heading(self, y: float, size: float = 1.0, script: float = 0.12) -> float:
+        size *= self.face.size * self.rng.uniform(1.1, 2.2)
+        fancy = self.chance(script)
+        face = Face.pick(self.rng, size * (1.4 if fancy else 1), "script" if fancy else self.face.family)
+        line = face.line(
+            self.rng, self.width * self.rng.uniform(0.15, 0.7), upper=not fancy and self.chance(0.4)
+        )
+        align = 0.5 * self.chance(0.7)
+        box = self.put(line, self.width / 2 if align else self.left, y, align)
+        if self.chance(0.15):
+            self.rule(box.x, y + 1.25 * face.size, box.width)
+        return y + 1.7 * face.size
+
+    def paragraph(self, y: float, lines: int, x: float | None = None, width: float | None = None) -> float:
+        x = self.left if x is None else x
+        width = width or self.right - x
+        leading = self.face.size * self.rng.uniform(1.1, 1.7)
+        for row in range(lines):
+            length = width * (self.rng.uniform(0.15, 1) if row == lines - 1 else 1)
+            if y < self.height - 60:
+                self.put(self.face.line(self.rng, length), x, y)
+            y += leading
+        return y + self.face.size * self.rng.uniform(0.3, 1.5)
+
+    def table(self, y: float, rows: int, signed: bool = False) -> float:
+        """With `signed`, a register whose last column holds signatures."""
+        rng = self.rng
+        face = self.face.scaled(rng.uniform(0.55, 1))
+        step = rng.uniform(55, 100) if signed else face.size * rng.uniform(1.5, 3)
+        shares = np.cumsum(np.r_[0, rng.uniform(1, 3, rng.integers(2, 4 if signed else 9)), [2.5] * signed])
+        edges = self.left + (self.right - self.left) * shares / shares[-1]
+        ruled, by_hand, shaded = self.chance(0.85), self.chance(0.2), self.chance(0.25)
+        for row in range(min(rows, int((self.height - 60 - y) / step))):
+            if shaded and row % 2 == 0:
+                self.put(np.full((int(step), int(self.right - self.left)), 45, np.uint8), self.left, y)
+            for x, width in zip(edges, np.diff(edges), strict=False):
+                if ruled:
+                    self.frame(x, y, width, step)
+                if signed and row and x == edges[-2]:
+                    if self.chance(0.75):
+                        self.signature(
+                            x + width / 2, y + step / 2, step * rng.uniform(1, 1.5), (width, step * 1.1)
+                        )
+                elif by_hand and row and self.chance(0.5):
+                    self.written(self.bank.figures(rng), x + 6, y + step - 4, step * 0.6, width)
+                elif self.chance(0.85):
+                    self.put(face.line(rng, width * rng.uniform(0.3, 0.9))[:, : int(width) - 6], x + 5, y)
+            y += step
+        return y + 30
+
+    def written(self, ink: Grey, x: float, baseline: float, height: float, room: float = LONG_SIDE) -> None:
+        ink = resize(change_pen(ink, self.rng), min(height / HAND_HEIGHT, room / ink.shape[1]))
+        ink = turn(ink, self.rng.normal(0, 1))
+        lay(self.ink, ink, x, baseline - 0.9 * len(ink), self.pen)
+
+    def field(self, x: float, y: float, width: float, filled: bool, size: float = 1.0) -> None:
+        """A label, a line or a box, and an answer by hand. `y` is the line."""
+        rng, figures = self.rng, self.chance(0.35)
+        label = self.put(
+            self.face.label(rng, FIGURE_FIELDS if figures else FIELDS), x, y - 1.2 * self.face.size
+        )
+        x, width = x + label.width, max(width - label.width, 80)
+        if self.chance(0.75):
+            self.rule(x, y, width)
+        else:
+            self.frame(x, y - 48, width, 54)
+        if filled:
+            words = int(rng.integers(1, max(2, width / 150)))
+            ink = self.bank.figures(rng) if figures else self.bank.handwriting(rng, words)
+            self.written(ink, x + rng.uniform(0, 60), y, size * rng.uniform(28, 58), width)
+
+    def signature(self, x: float, y: float, side: float, room: tuple[float, float] = (720, 420)) -> Box:
+        """A signature centred on (x, y), of about `side` squared pixels, unless it lands on another."""
+        rng = self.rng
+        degrees = rng.uniform(0, 35) if self.chance(0.12) else rng.normal(1, 4)
+        ink = bend(change_pen(self.bank.signature(rng), rng), rng.uniform(0, 5), rng)
+        ink = trim(turn(ink, degrees, rng.normal(0, 0.2), log_uniform(rng, 0.75, 1.35)))
+        scale = min(side / np.sqrt(ink.size), room[0] / ink.shape[1], room[1] / ink.shape[0])
+        ink = resize(ink, scale)
+        full = np.percentile(ink[ink >= ink.max() // 6], 70)
+        ink = np.asarray(cv2.convertScaleAbs(ink, alpha=255 / max(full, 1)), np.uint8)
+        height, width = ink.shape
+        x, y = np.clip(x - width / 2, 0, self.width - width), np.clip(y - height / 2, 0, self.height - height)
+        box = Box(int(x), int(y), width, height)
+        if min(height, width) > 14 and ink.max() > 100 and not self.covers_a_label(box):
+            self.labels.append(
+                Label("signature", lay(self.ink, ink, x, y, self.pen * rng.uniform(0.85, 1.2)))
+            )
+        return box
+
+    def covers_a_label(self, box: Box) -> bool:
+        for other in (label.box for label in self.labels):
+            width = min(box.x + box.width, other.x + other.width) - max(box.x, other.x)
+            height = min(box.y + box.height, other.y + other.height) - max(box.y, other.y)
+            if width > 0 and height > 0 and width * height > 0.15 * min(box[2] * box[3], other[2] * other[3]):
+                return True
+        return False
+
+    def stamp(self, x: float, y: float) -> None:
+        ink = marks.fit(marks.stamp(self.rng), self.rng.uniform(170, 290))
+        lay(self.ink, ink, x - ink.shape[1] / 2, y - ink.shape[0] / 2, self.rng.uniform(0.3, 0.95))
+
+    def logo(self, x: float, y: float) -> Box:
+        ink = marks.fit(self.bank.logo(self.rng), log_uniform(self.rng, 60, 190))
+        x = np.clip(x - ink.shape[1] / 2, 0, self.width - ink.shape[1])
+        box = self.put(ink, x, y)
+        self.labels.append(Label("logo", box))
+        return box
+
+    def signing_place(self, x: float, y: float, width: float, signed: bool) -> float:
+        """A closing with a typed name, a line or a box to sign on, or a title and a name with a gap between."""
+        rng, face = self.rng, self.face
+        side = log_uniform(rng, 55, 230) if self.chance(0.9) else rng.uniform(230, 380)
+        gap = max(1.6 * face.size, min(side, 200) * rng.uniform(0.35, 0.95))
+        style, centre = rng.random(), x + min(width / 2, side * rng.uniform(0.5, 1.2))
+        if style < 0.4:
+            self.put(face.label(rng, CLOSINGS), x, y - face.size)
+            if self.chance(0.25):
+                self.rule(x, y + gap, width * 0.8)
+            self.paragraph(y + gap, int(rng.integers(1, 4)), x, min(width, 12 * face.size))
+        elif style < 0.62:
+            self.rule(x, y + gap * 0.8, width * rng.uniform(0.6, 0.95))
+            caption = face.scaled(0.8).label(rng, SIGN_HERE)
+            self.put(caption, x, y + gap * 0.8) if self.chance(0.6) else self.put(
+                caption, x, y + gap * 0.8 - 1.2 * face.size, 0.9
+            )
+        elif style < 0.72:
+            self.frame(x, y - 10, width * 0.95, gap + 25, int(rng.integers(1, 3)))
+            self.put(face.scaled(0.75).label(rng, SIGN_HERE), x + 4, y - 12)
+        elif style < 0.94:
+            self.put(face.label(rng, CLOSINGS), x + 30, y + gap / 2 - face.size, 0.8)
+            self.put(
+                face.line(rng, 8 * face.size), centre + side * rng.uniform(0.3, 1.2), y + gap / 2 - face.size
+            )
+            if self.chance(0.4):
+                self.rule(x + 60, y + gap / 2 + 6, 2 * (centre - x) - 30)
+        if signed:
+            self.signature(centre + rng.normal(0, 15), y + gap * rng.normal(0.5, 0.12), side)
+        if self.stamped and self.chance(0.8):
+            self.stamp(centre + rng.normal(0, 85), y + gap / 2 + rng.normal(0, 55))
+        return y + max(gap, side * 0.7) + 4 * face.size
+
+    def signing_row(self, y: float) -> float:
+        count = int(self.rng.choice([1, 2, 3], p=[0.6, 0.32, 0.08]))
+        width = (self.right - self.left) / max(count, 2)
+        places = [self.left + width * (n if count > 1 else self.rng.uniform(0, 1.1)) for n in range(count)]
+        y = min(y, self.height - 170)
+        if count == 1 and self.chance(0.25) and places[0] < self.left + width * 0.3:
+            self.field(self.left + width * 1.3, y + 60, width * 0.7, filled=True)
+        return max(self.signing_place(x, y, width, self.chance(0.85)) for x in places)
+
+    def free_spot(self, height: int, width: int) -> tuple[int, int] | None:
+        """The corner of a nearly empty place of this size, if one is found soon."""
+        for _ in range(8 if width < self.width and height < self.height else 0):
+            box = Box(
+                int(self.rng.integers(self.width - width)),
+                int(self.rng.integers(self.height - height)),
+                width,
+                height,
+            )
+            if cut(self.ink, box)[::3, ::3].mean() < 9 and not self.covers_a_label(box):
+                return box.x, box.y
+        return None
+
+    def litter(self, count: int) -> None:
+        """Things that are no signature, in empty places."""
+        rng, bank = self.rng, self.bank
+        makers = (
+            (marks.pen_mark, 25, 130), (marks.smudge, 40, 220), (marks.stamp, 140, 280), (marks.qr_code, 80, 240),
+            (marks.barcode, 80, 180), (marks.ornament, 60, 250), (bank.figures, 45, 130),
+            (lambda r: bank.handwriting(r, int(r.integers(3, 6))), 110, 220),
+        )  # fmt: skip
+        for _ in range(count):
+            make, low, high = makers[rng.integers(len(makers))]
+            ink = marks.fit(make(rng), rng.uniform(low, high))
+            if spot := self.free_spot(*ink.shape):
+                lay(self.ink, ink, *spot, rng.uniform(self.pen, 1.2))
