@@ -19,3 +19,23 @@ class UnreadableError(SigindexError):
 
 class PluginError(SigindexError):
     """A plugin that failed to load, raised, or broke its contract."""
+
+
+class NotFoundError(UsageError):
+    """A region, signer or document that the index does not hold."""
+
+
+class QueryError(SigindexError):
+    """A query with nothing to search for: unreadable, blank or unsigned."""
+
+
+class StorageError(SigindexError):
+    """An index that is missing, busy, damaged, read-only, out of space or from a newer release."""
+
+
+class WorkerError(SigindexError):
+    """Work that ended its worker process, or failed in a way that nobody foresaw."""
+
+
+class TimeLimitError(WorkerError):
+    """Work that was stopped because it took too long."""

@@ -1,0 +1,61 @@
+"""Lists the commands, and turns errors into one sentence and an exit status."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import sigindex
+from sigindex.cli import build, detect, info, plugins, search, signers, upkeep
+from sigindex.cli.output import say
+from sigindex.errors import SigindexError
+
+app = typer.Typer(
+    help="Search a folder of scans by signature or logo. It finds look-alikes; it does not judge forgery.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(build.build)
+app.command()(search.search)
+app.command()(detect.detect)
+app.command()(signers.enroll)
+app.add_typer(signers.app, name="signers")
+app.command()(info.info)
+app.command()(upkeep.check)
+app.command()(upkeep.remove)
+app.command()(plugins.plugins)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"sigindex {sigindex.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # This process multiplies only small matrices; idle threads that spin would cost more than they give.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="sigindex")
+    except SigindexError as error:
+        say(str(error))
+        sys.exit(error.exit_status)
+    except OSError as error:
+        say(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
+        sys.exit(1)

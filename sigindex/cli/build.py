@@ -1,0 +1,72 @@
+"""`sigindex build`"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sigindex import defaults
+from sigindex.cli import options
+from sigindex.cli.output import SOME_FAILED, counted, say, say_failures
+
+if TYPE_CHECKING:
+    from sigindex import BuildReport
+
+
+def build(
+    paths: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PATH]...", help="Files and folders. Default: those given before."),
+    ] = None,
+    index: options.IndexOption = None,
+    detector: options.DetectorOption = None,
+    encoders: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--encoder",
+            metavar=options.SPEC,
+            help=f"Repeatable. Default: the index's, else {' and '.join(defaults.ENCODERS)}.",
+        ),
+    ] = None,
+    jobs: options.JobsOption = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Try again the files that could not be read.")
+    ] = False,
+    timeout: options.TimeoutOption = defaults.TIMEOUT,
+    max_pixels: options.MaxPixelsOption = None,
+    max_pages: options.MaxPagesOption = None,
+    password_file: options.PasswordFileOption = None,
+) -> None:
+    """Index the scans under each PATH, or bring the index up to date."""
+    with options.open_index(index) as opened:
+        try:
+            report = opened.build(
+                paths or (),
+                detector=detector,
+                encoders=encoders or (),
+                jobs=jobs,
+                retry_failed=retry_failed,
+                reading=options.read_options(max_pixels, max_pages, password_file),
+                timeout=timeout,
+            )
+        except KeyboardInterrupt:
+            say("Stopped. What was done is kept; run the same command to go on.")
+            raise
+    say_failures(report.failures)
+    say(_summary(report))
+    if report.failures:
+        say("A file that failed is tried again when it changes, or with --retry-failed.")
+        raise typer.Exit(SOME_FAILED)
+
+
+def _summary(report: "BuildReport") -> str:
+    notes = {
+        "unchanged": report.unchanged,
+        "known by content": report.recognised,
+        "of other kinds and not searched": report.not_searched,
+    }
+    details = ", ".join(f"{count:,} {note}" for note, count in notes.items() if count)
+    files = counted(report.files, "file") + (f" ({details})" if details else "")
+    gone = f", {counted(report.removed, 'file')} gone" if report.removed else ""
+    failures = counted(len({failure.path for failure in report.failures}), "failure")
+    work = f"{counted(report.pages, 'page')} read, {counted(report.regions, 'region')} found"
+    return f"{files}: {work}{gone}, {failures}."

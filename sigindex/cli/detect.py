@@ -1,0 +1,116 @@
+"""`sigindex detect`"""
+
+import itertools
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sigindex import defaults
+from sigindex.cli import options
+from sigindex.cli.output import SOME_FAILED, Format, counted, printing, say, say_failures
+from sigindex.errors import UnreadableError, WorkerError
+
+if TYPE_CHECKING:
+    from sigindex import ReadOptions
+    from sigindex.isolation.workers import Workers
+    from sigindex.results import DetectedPage
+
+COLUMNS = ("path", "page", "kind", "box", "score", "dpi")
+
+# Leaves room for the page and the kind within the 255 bytes of a file's name, at four bytes a character.
+_STEM_CHARACTERS = 48
+
+
+def detect(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files and folders.")],
+    index: options.IndexOption = None,
+    detector: options.DetectorOption = None,
+    min_score: options.MinScoreOption = None,
+    crops: Annotated[
+        Path | None, typer.Option("--crops", metavar="DIR", help="Write each region's crop here.")
+    ] = None,
+    draw: Annotated[
+        Path | None, typer.Option("--draw", metavar="DIR", help="Write each page with its boxes drawn here.")
+    ] = None,
+    format: options.FormatOption = Format.table,
+    jobs: options.JobsOption = None,
+    timeout: options.TimeoutOption = defaults.TIMEOUT,
+    max_pixels: options.MaxPixelsOption = None,
+    max_pages: options.MaxPagesOption = None,
+    password_file: options.PasswordFileOption = None,
+) -> None:
+    """List the signatures and logos in the scans under each PATH. Nothing is indexed."""
+    from sigindex.isolation.workers import Workers
+    from sigindex.results import Failure
+
+    reading = options.read_options(max_pixels, max_pages, password_file)
+    table: list[dict[str, Any]] = []
+    failures = []
+    pages = regions = other_kinds = 0
+    with (
+        options.open_index(index) as opened,
+        printing(format, COLUMNS) as rows,
+        Workers(1, timeout) as painter,
+    ):
+        if index:
+            opened.signers()  # An index that was asked for has to be there.
+        for page in opened.detect(
+            paths, detector=detector, min_score=min_score, jobs=jobs, reading=reading, timeout=timeout
+        ):
+            if not page.supported:
+                other_kinds += 1
+            elif error := page.error or _write_pictures(page, crops, draw, painter, reading):
+                failures.append(Failure(page.path, page.page, error))
+            pages, regions = pages + (page.error is None), regions + len(page.regions)
+            if format is Format.table:
+                table += _rows(page)
+            else:
+                rows.write(_rows(page))
+        rows.write(table, ["kind", "score", "page", "box", "path"])
+    say_failures(failures)
+    others = f", {counted(other_kinds, 'file')} of other kinds not searched" if other_kinds else ""
+    failed = counted(len({failure.path for failure in failures}), "failure")
+    say(f"{counted(pages, 'page')} read, {counted(regions, 'region')} found{others}, {failed}.")
+    if failures:
+        raise typer.Exit(SOME_FAILED)
+
+
+def _rows(page: "DetectedPage") -> list[dict[str, Any]]:
+    values = ((str(page.path), page.page, r.kind, r.box, round(r.score, 6), page.dpi) for r in page.regions)
+    return [dict(zip(COLUMNS, row, strict=True)) for row in values]
+
+
+def _write_pictures(
+    page: "DetectedPage", crops: Path | None, draw: Path | None, painter: "Workers", reading: "ReadOptions"
+) -> str | None:
+    """Returns why the page could not be drawn, if so."""
+    from sigindex.pictures import page_with_boxes
+    from sigindex.storage.coding import pack_crop
+
+    stem = f"{page.path.stem[:_STEM_CHARACTERS]}-page{page.page}"
+    if crops:
+        for number, region in enumerate(page.regions, 1):
+            _write_new(crops, f"{stem}-{region.kind}{number}", pack_crop(region.crop))
+    if draw:
+        boxes = [(region.box, f"{region.kind} {region.score:.2f}") for region in page.regions]
+        try:
+            png = painter.submit(page_with_boxes, page.path, page.page, page.width, boxes, reading).result()
+        except (UnreadableError, WorkerError) as error:
+            return f"cannot be drawn: {error}"
+        _write_new(draw, stem, png)
+    return None
+
+
+def _write_new(folder: Path, stem: str, png: bytes) -> None:
+    """Never over another file, which might be a scan. The same picture is not written twice."""
+    folder.mkdir(parents=True, exist_ok=True)
+    stem = re.sub(r"[\x00-\x1f/\\]", "_", stem)
+    for number in itertools.count(1):
+        path = folder / (f"{stem}.png" if number == 1 else f"{stem}-{number}.png")
+        if not os.path.lexists(path):
+            path.write_bytes(png)
+        if path.is_file() and path.read_bytes() == png:
+            return

@@ -1,0 +1,34 @@
+"""`sigindex plugins`"""
+
+from typing import TYPE_CHECKING, Any
+
+from sigindex.cli import options
+from sigindex.cli.output import Format, printing
+from sigindex.errors import PluginError
+
+if TYPE_CHECKING:
+    from sigindex.registry import Role
+
+COLUMNS = ("role", "name", "package", "settings", "error")
+
+
+def plugins(format: options.FormatOption = Format.table) -> None:
+    """List the installed detectors, encoders and re-rankers, with their default settings."""
+    from sigindex import registry
+
+    with printing(format, COLUMNS) as rows:
+        listed = [
+            _describe(role, name) for role in registry.ROLES for name in sorted(registry.installed(role))
+        ]
+        rows.write(listed, COLUMNS if any(row["error"] for row in listed) else COLUMNS[:-1])
+
+
+def _describe(role: "Role", name: str) -> dict[str, Any]:
+    from sigindex import registry
+
+    distribution = registry.installed(role)[name].dist
+    row = {"role": role, "name": name, "package": distribution and distribution.name}
+    try:
+        return row | {"settings": registry.default_settings(registry.plugin_class(role, name)), "error": None}
+    except PluginError as error:
+        return row | {"settings": {}, "error": str(error)}

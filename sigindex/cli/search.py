@@ -1,0 +1,148 @@
+"""`sigindex search`"""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sigindex import defaults
+from sigindex.cli import options
+from sigindex.cli.output import SOME_FAILED, Format, Rows, printing, say
+from sigindex.errors import QueryError
+
+if TYPE_CHECKING:
+    from sigindex import Hit, SearchResult
+
+_SAMPLE_COLUMNS = ("sample", "query_page", "query_box")
+COLUMNS = (
+    "query",
+    "rank",
+    "path",
+    "page",
+    "region",
+    "kind",
+    "box",
+    "score",
+    "match",
+    "dpi",
+    *_SAMPLE_COLUMNS,
+)
+
+
+def search(
+    queries: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[QUERY]...", help="Crops or whole documents; each is a search of its own."),
+    ] = None,
+    index: options.IndexOption = None,
+    like: Annotated[
+        list[int] | None,
+        typer.Option("--like", metavar="REGION", help="A hit known to be right. Repeatable."),
+    ] = None,
+    unlike: Annotated[
+        list[int] | None,
+        typer.Option("--unlike", metavar="REGION", help="A hit known to be wrong. Repeatable."),
+    ] = None,
+    signer: Annotated[
+        str | None, typer.Option("--signer", metavar="NAME", help="Search by an enrolled signer's samples.")
+    ] = None,
+    together: Annotated[
+        bool, typer.Option("--together", help="Take all queries as samples of one signer.")
+    ] = False,
+    page: options.PageOption = None,
+    box: options.BoxOption = None,
+    encoder: options.EncoderOption = None,
+    rerank: Annotated[
+        str | None,
+        typer.Option(
+            "--rerank", metavar=options.SPEC, help="What orders the shortlist. Default: the encoder's."
+        ),
+    ] = None,
+    metric: Annotated[
+        str | None,
+        typer.Option(
+            "--metric",
+            metavar="NAME",
+            help="euclidean, cityblock, canberra, chebyshev, cosine, hamming or jaccard. "
+            "Default: the encoder's.",
+        ),
+    ] = None,
+    kind: options.KindOption = None,
+    top: Annotated[
+        int, typer.Option("--top", metavar="N", help="Pages to show for each query.")
+    ] = defaults.TOP,
+    candidates: Annotated[
+        int, typer.Option("--candidates", metavar="K", help="Regions that go to the re-ranker.")
+    ] = defaults.CANDIDATES,
+    exact: Annotated[bool, typer.Option("--exact", help="Compare with every region, however many.")] = False,
+    format: options.FormatOption = Format.table,
+    timeout: options.TimeoutOption = defaults.TIMEOUT,
+    max_pixels: options.MaxPixelsOption = None,
+    max_pages: options.MaxPagesOption = None,
+    password_file: options.PasswordFileOption = None,
+) -> None:
+    """Show the pages that carry a signature or logo, best first."""
+    searches = [[query] for query in queries] if queries and not together else [queries or []]
+    reading = options.read_options(max_pixels, max_pages, password_file)
+    failed, warning = 0, None
+    with options.open_index(index) as opened, printing(format, COLUMNS) as rows:
+        for files in searches:
+            try:
+                result = opened.search(
+                    files,
+                    like=like or (),
+                    unlike=unlike or (),
+                    signer=signer,
+                    page=page,
+                    box=options.parse_box(box),
+                    encoder=encoder,
+                    rerank=rerank,
+                    metric=metric,
+                    kind=kind,
+                    top=top,
+                    candidates=candidates,
+                    exact=exact,
+                    reading=reading,
+                    timeout=timeout,
+                )
+            except QueryError as error:
+                say(str(error))
+                failed += 1
+                continue
+            _show(rows, files[0] if files else result.samples[0].source, result, len(searches) > 1)
+            warning = result.warning
+    if warning:
+        say(warning)
+    if failed:
+        raise typer.Exit(SOME_FAILED if failed < len(searches) else 1)
+
+
+def hit_row(query: str, hit: "Hit") -> dict[str, Any]:
+    """`sample`, `query_page` and `query_box` say which of the query's signatures the hit answers."""
+    return {
+        "query": query,
+        "rank": hit.rank,
+        "path": str(hit.path),
+        "page": hit.page,
+        "region": hit.region,
+        "kind": hit.kind,
+        "box": hit.box,
+        "score": round(hit.score, 6),
+        "match": hit.match,
+        "dpi": hit.dpi,
+        "sample": hit.sample.source,
+        "query_page": hit.sample.page,
+        "query_box": hit.sample.box,
+    }
+
+
+def _show(rows: Rows, query: str, result: "SearchResult", titled: bool) -> None:
+    if not result.hits:
+        say(f"{query}: nothing matches, since the index holds no {result.kind}.")
+    elif all(hit.match is False for hit in result):
+        say(f"{query}: nothing matches; the pages listed are only the nearest.")
+    shown = ["rank", "score", "match", "region", "page", "box"]
+    if len({sample.source for sample in result.samples}) > 1:
+        shown += ["sample"]
+    if any(sample.box for sample in result.samples):
+        shown += ["query_page", "query_box"]
+    rows.write([hit_row(query, hit) for hit in result], [*shown, "path"], query if titled else "")

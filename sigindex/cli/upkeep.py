@@ -1,0 +1,44 @@
+"""`sigindex check` and `sigindex remove`"""
+
+import dataclasses
+from typing import Annotated
+
+import typer
+
+from sigindex.cli import options
+from sigindex.cli.output import Format, counted, printing, say
+
+
+def check(
+    index: options.IndexOption = None,
+    repair: Annotated[bool, typer.Option("--repair", help="Mend what can be derived from the rest.")] = False,
+    format: options.FormatOption = Format.table,
+) -> None:
+    """Verify the index. Ends with status 1 if a problem remains."""
+    with options.open_index(index) as opened:
+        problems = opened.check(repair=repair)
+    with printing(format, ["repaired", "description"]) as rows:
+        rows.write([dataclasses.asdict(problem) for problem in problems])
+    remaining = sum(not problem.repaired for problem in problems)
+    if remaining:
+        say(
+            counted(remaining, "problem")
+            + (" cannot be mended." if repair else "; try `sigindex check --repair`.")
+        )
+        raise typer.Exit(1)
+    say(f"Mended {counted(len(problems), 'problem')}." if problems else "The index is sound.")
+
+
+def remove(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files and folders.")],
+    index: options.IndexOption = None,
+) -> None:
+    """Forget documents and erase their crops. The scans themselves are not touched."""
+    with options.open_index(index) as opened:
+        removal = opened.remove(paths)
+    say(f"Forgot {counted(removal.files, 'file')}.")
+    if removal.samples_kept:
+        kept = counted(removal.samples_kept, "sample")
+        say(f"Enrolled signers keep {kept} from them, until `sigindex signers remove` erases those.")
+    for path in removal.returning:
+        say(f"{path} lies in an indexed folder: move it away, or the next build adds it again.")

@@ -1,0 +1,12 @@
+"""The defaults that the library and the command line share. `--help` reads them, so they import nothing."""
+
+INDEX_FOLDER = "sigindex-index"
+INDEX_VARIABLE = "SIGINDEX_INDEX"
+DETECTOR = "net"
+ENCODERS = ("net", "logo")
+KIND = "signature"
+TOP = 10
+CANDIDATES = 100
+
+# Seconds a page. An A0 drawing at 300 dpi takes a tenth of this on a slow core.
+TIMEOUT = 120.0

@@ -1,0 +1,204 @@
+"""The library's front door. The command line and the web server both go through it."""
+
+import os
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Self, TypeVar
+
+from sigindex import defaults
+from sigindex.contracts import Box, Grey
+from sigindex.indexing import checking, detection, removal, summary
+from sigindex.indexing.build import BuildOptions, build
+from sigindex.indexing.detection import PathLike
+from sigindex.isolation.workers import Workers
+from sigindex.reading import ReadOptions, absolute
+from sigindex.results import (
+    BuildReport,
+    DetectedPage,
+    IndexedRegion,
+    IndexInfo,
+    Problem,
+    Progress,
+    Removal,
+    SearchResult,
+    Signer,
+    no_progress,
+)
+from sigindex.searching import enrolment
+from sigindex.searching.queries import Source
+from sigindex.searching.search import Question, search
+from sigindex.searching.toolkit import Toolkit
+from sigindex.storage import regions, signers
+from sigindex.storage.coding import unpack_crop
+from sigindex.storage.store import Store
+
+T = TypeVar("T")
+
+
+class Index:
+    """An index in a folder, by default `$SIGINDEX_INDEX` or else `./sigindex-index`.
+
+    Nothing is opened or made before it is needed. One object may serve many threads, and sees what
+    other processes add. `progress` is told about work that takes a while.
+    """
+
+    def __init__(self, path: PathLike | None = None, *, progress: Progress = no_progress) -> None:
+        self.path = Path(path or os.environ.get(defaults.INDEX_VARIABLE) or defaults.INDEX_FOLDER).absolute()
+        self._progress = progress
+        self._store = Store(self.path)
+        self._toolkit = Toolkit(self._store)
+        weakref.finalize(self, self._toolkit.close)
+
+    def build(
+        self,
+        *paths: PathLike | Iterable[PathLike],
+        detector: str | None = None,
+        encoders: str | Sequence[str] = (),
+        jobs: int | None = None,
+        retry_failed: bool = False,
+        reading: ReadOptions | None = None,
+        timeout: float = defaults.TIMEOUT,
+    ) -> BuildReport:
+        """Bring the index up to date with files and folders or, given none, with those given before.
+
+        The detector and the encoders are remembered. Files that cannot be read are in the report.
+        """
+        specs = _flat([encoders])
+        options = BuildOptions(detector, specs, jobs, timeout, reading or ReadOptions(), retry_failed)
+        return build(self._store, [absolute(path) for path in _flat(paths)], options, self._progress)
+
+    def search(
+        self,
+        *queries: Source | Iterable[Source],
+        like: Iterable[int] = (),
+        unlike: Iterable[int] = (),
+        signer: str | None = None,
+        page: int | None = None,
+        box: Sequence[int] | None = None,
+        encoder: str | None = None,
+        rerank: str | None = None,
+        metric: str | None = None,
+        kind: str | None = None,
+        top: int = defaults.TOP,
+        candidates: int = defaults.CANDIDATES,
+        exact: bool = False,
+        reading: ReadOptions | None = None,
+        timeout: float = defaults.TIMEOUT,
+    ) -> SearchResult:
+        """The `top` pages most like the samples, which are all taken as one query.
+
+        Samples come from `queries` (paths or a file's bytes; crops or whole documents), from the regions
+        in `like` and from an enrolled `signer`. `unlike` are regions known to be wrong.
+        """
+        question = Question(
+            queries=_flat(queries),
+            like=[int(region) for region in like],
+            unlike=[int(region) for region in unlike],
+            signer=signer,
+            page=page,
+            box=_box(box),
+            encoder=encoder,
+            rerank=rerank,
+            metric=metric,
+            kind=kind,
+            top=top,
+            candidates=candidates,
+            exact=exact,
+            reading=reading or ReadOptions(),
+            timeout=timeout,
+        )
+        return search(self._toolkit, question, self._progress)
+
+    def detect(
+        self,
+        *paths: PathLike | Iterable[PathLike],
+        detector: str | None = None,
+        min_score: float | None = None,
+        jobs: int | None = None,
+        reading: ReadOptions | None = None,
+        timeout: float = defaults.TIMEOUT,
+    ) -> Iterator[DetectedPage]:
+        """The regions on every page under `paths`. Nothing is stored.
+
+        The index need not exist. If it does, it lends its detector and its signers' samples.
+        """
+        recipe = detection.detection_recipe(self._store, detector, min_score, reading or ReadOptions())
+        skip = [self.path] if self._store.exists else []
+        with Workers(jobs, timeout) as workers:
+            yield from detection.detect(workers, _flat(paths), recipe, self._progress, skip)
+
+    def info(self) -> IndexInfo:
+        return summary.describe(self._store)
+
+    def region(self, region: int) -> IndexedRegion:
+        """Where a region is."""
+        with self._store.reading() as db:
+            return regions.describe(db, region)
+
+    def crop(self, region: int) -> Grey:
+        """A region's stored crop."""
+        with self._store.reading() as db:
+            return unpack_crop(regions.png(db, regions.describe(db, region).id))
+
+    def remove(self, *paths: PathLike | Iterable[PathLike]) -> Removal:
+        """Forget files and folders, and erase their crops. The scans themselves are not touched."""
+        return removal.remove(self._store, [absolute(path) for path in _flat(paths)])
+
+    def check(self, *, repair: bool = False) -> list[Problem]:
+        """What is wrong with the index, if anything. `repair` mends what can be derived."""
+        return checking.check(self._store, repair, self._progress)
+
+    def enroll(
+        self,
+        name: str,
+        *samples: Source | int | Iterable[Source | int],
+        kind: str | None = None,
+        page: int | None = None,
+        box: Sequence[int] | None = None,
+        reading: ReadOptions | None = None,
+        timeout: float = defaults.TIMEOUT,
+    ) -> Signer:
+        """Add samples to a new or known signer: files as for `search`, or the ids of regions."""
+        given = [int(sample) if isinstance(sample, Integral) else sample for sample in _flat(samples)]
+        options = reading or ReadOptions()
+        return enrolment.enroll(self._toolkit, name, given, kind, page, _box(box), options, timeout)
+
+    def signers(self) -> list[Signer]:
+        with self._store.reading() as db:
+            return signers.all_signers(db)
+
+    def rename_signer(self, name: str, new_name: str) -> None:
+        with self._store.writing() as db:
+            signers.rename(db, name, new_name)
+
+    def remove_signer(self, name: str) -> None:
+        with self._store.writing() as db:
+            signers.remove(db, name)
+
+    def close(self) -> None:
+        """Let go of files, memory and worker processes. They come back if the index is used again."""
+        self._toolkit.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Index({str(self.path)!r})"
+
+
+def _flat(arguments: Iterable[T | Iterable[T]]) -> list[T]:
+    """Lets callers give several arguments or one list of them."""
+    flat: list = []
+    for argument in arguments:
+        several = isinstance(argument, Iterable) and not isinstance(argument, str | bytes)
+        flat += argument if several else [argument]  # type: ignore[arg-type]
+    return flat
+
+
+def _box(box: Sequence[int] | None) -> Box | None:
+    return None if box is None else Box(*map(round, box))

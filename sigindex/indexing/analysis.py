@@ -1,0 +1,137 @@
+"""What a worker does with a run of pages: a pure function of the file's bytes and the plugins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from sigindex.checked import CheckedDetector, CheckedEncoder
+from sigindex.contracts import Box
+from sigindex.errors import PluginError, UnreadableError
+from sigindex.isolation.child import LOADING_SECONDS, heartbeat
+from sigindex.reading import Document, ReadOptions, UnsupportedError, open_document
+from sigindex.storage.coding import pack_crop, pack_vector, unpack_crop
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a page's result. `identities` are those that the loaded plugins must have."""
+
+    detector: str
+    samples: tuple[bytes, ...] = field(repr=False)
+    encoders: tuple[str, ...]
+    identities: tuple[str, ...]
+    min_score: float
+    options: ReadOptions
+
+
+@dataclass(frozen=True)
+class Run:
+    """Some pages of one file. With `data`, a worker needs no access to `path`."""
+
+    path: Path
+    pages: Sequence[int]
+    recipe: Recipe
+    data: bytes | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class PackedRegion:
+    """A region as it is stored. `vectors` has the length and the bytes of each, by encoder spec."""
+
+    kind: str
+    box: Box
+    score: float
+    png: bytes
+    vectors: dict[str, tuple[int, bytes]]
+
+
+@dataclass(frozen=True)
+class PageResult:
+    number: int
+    regions: tuple[PackedRegion, ...] = ()
+    width: int | None = None
+    height: int | None = None
+    dpi: float | None = None
+    error: str | None = None
+
+
+def load_detector(spec: str, samples: Sequence[bytes]) -> CheckedDetector:
+    """A detector that has been given the signers' samples, if it wants them."""
+    detector = CheckedDetector(spec)
+    if detector.wants_samples:
+        detector.use_samples([unpack_crop(png) for png in samples])
+    return detector
+
+
+def make_recipe(
+    detector: CheckedDetector,
+    samples: Sequence[bytes],
+    encoders: Sequence[CheckedEncoder],
+    min_score: float,
+    options: ReadOptions,
+) -> Recipe:
+    identities = (detector.identity, *(encoder.identity for encoder in encoders))
+    specs = tuple(encoder.spec for encoder in encoders)
+    given = tuple(samples) if detector.wants_samples else ()
+    return Recipe(detector.spec, given, specs, identities, min_score, options)
+
+
+def analyse(run: Run) -> list[PageResult]:
+    """One result a page. A page that fails has an `error`; what is raised concerns every file."""
+    if not run.pages:
+        return []
+    heartbeat(LOADING_SECONDS)
+    detector, encoders = plugins_of(run.recipe)
+    heartbeat()
+    source = run.path if run.data is None else run.data
+    try:
+        with open_document(source, run.recipe.options, name=run.path.name) as document:
+            return [_analyse_page(document, n, detector, encoders, run.recipe.min_score) for n in run.pages]
+    except (UnreadableError, UnsupportedError) as error:
+        return [PageResult(number, error=str(error)) for number in run.pages]
+
+
+def plugins_of(recipe: Recipe) -> tuple[CheckedDetector, list[CheckedEncoder]]:
+    """The plugins of a recipe, loaded once a process."""
+    return _load(recipe.detector, recipe.samples, recipe.encoders, recipe.identities)
+
+
+@lru_cache(maxsize=2)
+def _load(
+    spec: str, samples: tuple[bytes, ...], encoder_specs: tuple[str, ...], identities: tuple[str, ...]
+) -> tuple[CheckedDetector, list[CheckedEncoder]]:
+    detector, encoders = load_detector(spec, samples), [CheckedEncoder(spec) for spec in encoder_specs]
+    for found, wanted in zip([detector.identity, *(e.identity for e in encoders)], identities, strict=True):
+        require_same_plugin(found, wanted)
+    return detector, encoders
+
+
+def require_same_plugin(found: str, wanted: str) -> None:
+    if found != wanted:
+        raise PluginError(
+            f"A worker has the plugin {found} where {wanted} is needed; install the same versions everywhere."
+        )
+
+
+def _analyse_page(
+    document: Document,
+    number: int,
+    detector: CheckedDetector,
+    encoders: Sequence[CheckedEncoder],
+    min_score: float,
+) -> PageResult:
+    heartbeat()
+    try:
+        scan = document.read(number)
+        found = detector.detect(scan.page, min_score)
+        packed = [PackedRegion(r.kind, scan.to_view(r.box), r.score, pack_crop(r.crop), {}) for r in found]
+        for encoder in encoders:
+            chosen = [position for position, region in enumerate(found) if region.kind == encoder.kind]
+            # Copies, since an encoder that drew on a crop would change what the next one sees.
+            vectors = encoder.encode([found[position].crop.copy() for position in chosen]) if chosen else ()
+            for position, vector in zip(chosen, vectors, strict=True):
+                packed[position].vectors[encoder.spec] = (len(vector), pack_vector(vector, encoder.metric))
+    except (UnreadableError, PluginError) as error:
+        return PageResult(number, error=str(error))
+    return PageResult(number, tuple(packed), scan.width, scan.height, scan.dpi)

@@ -1,0 +1,66 @@
+"""Verifies an index, and mends what can be derived from the rest."""
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+
+from sigindex.checked import CheckedEncoder
+from sigindex.indexing.filling import Encoding
+from sigindex.metrics import METRICS
+from sigindex.results import Problem, Progress
+from sigindex.storage import integrity, settings, signers, vectors
+from sigindex.storage.store import Store
+from sigindex.vectors import cache
+
+
+def check(store: Store, repair: bool, progress: Progress) -> list[Problem]:
+    with store.sole_writer() if repair else nullcontext():
+        progress("Checking the database", 0, None)
+        with store.reading() as db:
+            faults = integrity.structural_faults(db)
+        if faults:
+            advice = "restore a backup, or build a new index"
+            return [Problem(f"The database is damaged ({fault}); {advice}.", False) for fault in faults]
+        problems = [*_check_crops(store, repair), *_check_vectors(store, repair)]
+        stale = cache.damaged_files(store)
+        problems += [Problem(f"The FAISS file {name} is missing or damaged.", repair) for name in stale]
+        if repair:
+            _derive(store, bool(stale), progress)
+    return problems
+
+
+def _check_crops(store: Store, repair: bool) -> Iterator[Problem]:
+    with store.reading() as db:
+        damaged = list(integrity.damaged_crops(db))
+        names = {sample.name for sample in signers.samples(db) if not integrity.is_sound_crop(sample.png)}
+    for region, content, page in damaged:
+        if repair:
+            with store.writing() as db:
+                integrity.discard_page(db, content, page)
+        then = "; `sigindex build` will read its page again" if repair else ""
+        yield Problem(f"The crop of region {region} is damaged{then}.", repair)
+    for name in sorted(names):
+        yield Problem(f"A sample of {name} is damaged; remove that signer and enrol them again.", False)
+
+
+def _check_vectors(store: Store, repair: bool) -> Iterator[Problem]:
+    with store.reading() as db:
+        damaged = [row for row in vectors.all_sets(db) if not integrity.is_sound_set(db, row)]
+    for row in damaged:
+        if repair:
+            with store.writing() as db:
+                vectors.drop_set(db, row.id)
+        yield Problem(f"Vectors of the encoder {row.encoder} are missing or damaged.", repair)
+
+
+def _derive(store: Store, discard_files: bool, progress: Progress) -> None:
+    """Restore the vectors and FAISS files of the index's own encoders. A search restores any other's."""
+    with store.writing() as db:
+        specs = settings.read(db).encoders
+        if discard_files:
+            vectors.drop_manifests(db)
+    for encoder in map(CheckedEncoder, specs):
+        encoding = Encoding(store, encoder, encoder.kind)
+        encoding.fill(progress, must_store=True)
+        cache.update_files(store, encoding, METRICS[encoder.metric], progress)
+    cache.delete_stray_files(store)
+    store.erase_deleted()

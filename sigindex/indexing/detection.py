@@ -1,0 +1,66 @@
+"""Finds regions as a build does, but stores nothing."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+from sigindex import defaults
+from sigindex.errors import UsageError
+from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
+from sigindex.indexing.runs import analysed, split
+from sigindex.indexing.survey import Survey, surveyed
+from sigindex.isolation.workers import Workers
+from sigindex.reading import Entry, ReadOptions, discover
+from sigindex.results import DetectedPage, Detection, Progress
+from sigindex.storage import settings, signers
+from sigindex.storage.coding import unpack_crop
+from sigindex.storage.store import Store
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def detection_recipe(
+    store: Store | None, spec: str | None, min_score: float | None, options: ReadOptions
+) -> Recipe:
+    """An index lends its signers' samples and, unless another is named, its detector."""
+    if min_score is not None and not 0 <= min_score <= 1:
+        raise UsageError(f"--min-score must lie between 0 and 1, not {min_score:g}.")
+    samples: Sequence[bytes] = ()
+    if store and store.exists:
+        with store.reading() as db:
+            spec, samples = spec or settings.read(db).detector, [row.png for row in signers.samples(db)]
+    detector = load_detector(spec or defaults.DETECTOR, samples)
+    return make_recipe(detector, samples, (), detector.threshold if min_score is None else min_score, options)
+
+
+def detect(
+    workers: Workers,
+    paths: Sequence[PathLike],
+    recipe: Recipe,
+    progress: Progress,
+    skip: Iterable[PathLike] = (),
+) -> Iterator[DetectedPage]:
+    """Every page under `paths` in order, and in their place the files that have none to give."""
+    if not any(map(os.path.lexists, paths)):
+        raise UsageError(
+            f"There is no file or folder {paths[0]}; check the name." if paths else "Name a file."
+        )
+    entries = list(discover(paths, skip=skip))
+    done, total = 0, len(entries)
+
+    def runs() -> Iterator[tuple[tuple[Entry, Survey], Run]]:
+        nonlocal total
+        for entry, survey in surveyed(workers, entries, recipe.options):
+            total += survey.page_count - 1
+            for pages in split(range(1, survey.page_count + 1)) or [()]:
+                yield (entry, survey), Run(entry.path, pages, recipe)
+
+    for (entry, survey), results in analysed(workers, runs()):
+        if survey.error:
+            yield DetectedPage(entry.path, None, error=survey.error, supported=survey.supported)
+            continue
+        for page in results:
+            found = tuple(Detection(r.kind, r.box, r.score, unpack_crop(r.png)) for r in page.regions)
+            yield DetectedPage(entry.path, page.number, found, page.width, page.height, page.dpi, page.error)
+        done += len(results)
+        progress("Reading pages", done, total)

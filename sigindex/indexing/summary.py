@@ -1,0 +1,38 @@
+"""Describes an index."""
+
+from contextlib import suppress
+
+from sigindex.results import IndexInfo, VectorSet
+from sigindex.storage import documents, regions, schema, settings, signers, vectors
+from sigindex.storage.store import Store
+
+
+def describe(store: Store) -> IndexInfo:
+    with store.reading() as db:
+        remembered = settings.read(db)
+        files, pages = documents.count_searchable(db)
+        sets = vectors.all_sets(db)
+        return IndexInfo(
+            path=store.folder,
+            format=schema.FORMAT,
+            bytes=_size_on_disk(store),
+            detector=remembered.detector,
+            encoders=list(remembered.encoders),
+            paths=settings.roots(db),
+            finished=settings.finished(db),
+            files=files,
+            pages=pages,
+            regions=regions.count_by_kind(db),
+            vectors=[VectorSet(s.encoder, s.version, s.kind, s.dimension, s.added - s.removed) for s in sets],
+            signers=len(signers.all_signers(db)),
+            not_searched=documents.not_searched(db),
+            failures=documents.failures(db),
+        )
+
+
+def _size_on_disk(store: Store) -> int:
+    size = 0
+    for path in (*store.folder.glob(f"{store.database.name}*"), *store.folder.glob("faiss/*")):
+        with suppress(OSError):  # A build may have just replaced it.
+            size += path.stat().st_size
+    return size

@@ -1,0 +1,87 @@
+"""The inside of a worker: take a call from the parent, make it, send back the outcome."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import traceback
+from typing import IO, Any
+
+from sigindex.errors import SigindexError, WorkerError
+from sigindex.registry import explain
+
+READY = b"sigindex worker ready\n"
+
+# Seconds allowed for starting Python and importing plugins, which are no page's fault.
+LOADING_SECONDS = 300.0
+
+_LENGTH_BYTES = 8
+_PR_SET_PDEATHSIG = 1
+
+_replies: IO[bytes] | None = None
+
+
+def heartbeat(seconds: float | None = None) -> None:
+    """Start the running call's time limit afresh, or allow `seconds` for its next step."""
+    if _replies is not None:
+        send(_replies, pickle.dumps(("alive", seconds)))
+
+
+def send(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(len(message).to_bytes(_LENGTH_BYTES, "big"))
+    pipe.write(message)
+    pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> bytes | None:
+    """The next message, or None when the other side has gone."""
+    length = int.from_bytes(pipe.read(_LENGTH_BYTES), "big")
+    message = pipe.read(length)
+    return message if 0 < length == len(message) else None
+
+
+def serve() -> None:
+    """Answer calls until the parent goes."""
+    global _replies
+    # The pipes move off the standard streams, where a plugin that prints would write into them.
+    requests, _replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    _die_with_parent()
+    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+    _replies.write(b"\n" + READY)
+    _replies.flush()
+    while True:
+        send(_replies, _answer(calls.get()))
+
+
+def _die_with_parent() -> None:
+    """Have the kernel end this process, since `_listen` cannot while hung C code holds the interpreter."""
+    if sys.platform == "linux":
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+
+
+def _listen(requests: IO[bytes], calls: queue.SimpleQueue[bytes]) -> None:
+    while (call := receive(requests)) is not None:
+        calls.put(call)
+    os._exit(0)
+
+
+def _answer(call: bytes) -> bytes:
+    outcome: tuple[str, Any]
+    try:
+        function, arguments = pickle.loads(call)
+        heartbeat()
+        return pickle.dumps(("returned", function(*arguments)))
+    except SigindexError as error:
+        outcome = ("raised", error)
+    except Exception as error:
+        traceback.print_exc()
+        outcome = ("raised", WorkerError(explain(error)))
+    return pickle.dumps(outcome)

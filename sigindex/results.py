@@ -1,0 +1,186 @@
+"""What the library returns. Pages count from 1, and boxes are in pixels of the page as a viewer shows it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+from sigindex.contracts import Box, Grey
+
+Progress: TypeAlias = Callable[[str, int, int | None], None]
+"""Is told what is being done, how many steps are done, and how many there are, if that is known."""
+
+
+def no_progress(activity: str, done: int, total: int | None) -> None:
+    """The `Progress` of callers who want none."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A file, or one page of it, that could not be read."""
+
+    path: Path
+    page: int | None
+    cause: str
+
+
+@dataclass
+class BuildReport:
+    """What one build found under its paths. `pages` and `regions` count only what it analysed."""
+
+    files: int = 0
+    unchanged: int = 0
+    recognised: int = 0
+    removed: int = 0
+    pages: int = 0
+    regions: int = 0
+    not_searched: int = 0
+    failures: list[Failure] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One cleaned example of what is sought. `page` and `box` say where in a document it was."""
+
+    source: str
+    crop: Grey = field(repr=False, compare=False)
+    page: int | None = None
+    box: Box | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """The best region of a page. `sample` is the one that it answers; `dpi` is that of `box`."""
+
+    rank: int
+    path: Path
+    page: int
+    region: int
+    kind: str
+    box: Box
+    score: float
+    match: bool | None
+    dpi: float | None
+    sample: Sample = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """Hits, best first, with how they were found. `warning` says what the index lacks, if anything."""
+
+    hits: list[Hit]
+    samples: list[Sample]
+    kind: str
+    encoder: str
+    reranker: str
+    metric: str
+    warning: str | None
+
+    def __iter__(self) -> Iterator[Hit]:
+        return iter(self.hits)
+
+    def __len__(self) -> int:
+        return len(self.hits)
+
+    def __getitem__(self, position: int) -> Hit:
+        return self.hits[position]
+
+
+@dataclass(frozen=True)
+class IndexedRegion:
+    """A region of the index. `paths` are all the files that hold the same bytes."""
+
+    id: int
+    paths: tuple[Path, ...]
+    page: int
+    kind: str
+    box: Box
+    score: float
+    page_width: int
+    page_height: int
+    dpi: float | None
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A region that `detect` found."""
+
+    kind: str
+    box: Box
+    score: float
+    crop: Grey = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class DetectedPage:
+    """A page with its regions, or the `error` that kept it from being read.
+
+    `page` is None when that goes for the whole file, and `supported` is False when the file is of
+    another kind than a scan, which is no failure.
+    """
+
+    path: Path
+    page: int | None
+    regions: tuple[Detection, ...] = ()
+    width: int | None = None
+    height: int | None = None
+    dpi: float | None = None
+    error: str | None = None
+    supported: bool = True
+
+
+@dataclass(frozen=True)
+class Signer:
+    """A named signer and the number of their samples."""
+
+    name: str
+    kind: str
+    samples: int
+
+
+@dataclass(frozen=True)
+class VectorSet:
+    """The vectors that one version of an encoder made for one kind of region."""
+
+    encoder: str
+    version: str
+    kind: str
+    dimension: int | None
+    count: int
+
+
+@dataclass(frozen=True)
+class IndexInfo:
+    """What an index holds. `regions` counts by kind; `not_searched` lists the files that are no scans."""
+
+    path: Path
+    format: int
+    bytes: int
+    detector: str
+    encoders: list[str]
+    paths: list[Path]
+    finished: bool
+    files: int
+    pages: int
+    regions: dict[str, int]
+    vectors: list[VectorSet]
+    signers: int
+    not_searched: list[Path]
+    failures: list[Failure]
+
+
+@dataclass(frozen=True)
+class Removal:
+    """What `remove` did. `returning` are the paths that the next build would find again."""
+
+    files: int
+    samples_kept: int
+    returning: list[Path]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something that `check` found wrong."""
+
+    description: str
+    repaired: bool

@@ -1,0 +1,134 @@
+"""Reads a query, and finds in it the samples to search for."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeAlias
+
+from sigindex.checked import CheckedDetector
+from sigindex.contracts import Box, Grey
+from sigindex.errors import PluginError, QueryError, UnreadableError, UsageError, WorkerError
+from sigindex.indexing.analysis import Recipe, plugins_of
+from sigindex.isolation.child import LOADING_SECONDS, heartbeat
+from sigindex.isolation.workers import Workers
+from sigindex.reading import Scan, UnsupportedError, open_document
+from sigindex.results import Sample
+from sigindex.searching.appearance import is_blank, is_page
+
+Source: TypeAlias = str | os.PathLike[str] | bytes
+
+# Starting a worker would double the time of a search, so small files in the two formats whose decoders
+# are best proven are read in this process. Bytes may be a stranger's, and never are.
+_PLAIN_SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")
+_PLAIN_BYTES = 1 << 22
+_PDF_HEADER_WITHIN = 1024
+
+
+@dataclass(frozen=True)
+class Request:
+    """Where to look for samples of `kind`. `page` and `box` narrow it."""
+
+    source: Source = field(repr=False)
+    kind: str
+    page: int | None = None
+    box: Box | None = None
+
+    def __post_init__(self) -> None:
+        if self.page is not None and self.page < 1:
+            raise UsageError(f"Pages count from 1, so --page cannot be {self.page}.")
+        if self.box is not None and min(self.box.width, self.box.height) < 1:
+            raise UsageError("The width and height of --box must be at least 1.")
+
+    @property
+    def name(self) -> str:
+        return "query" if isinstance(self.source, bytes) else os.fspath(self.source)
+
+
+@dataclass(frozen=True)
+class Found:
+    """A sample. One given as a cut-out keeps that `cutout`, uncleaned, in case it lies on its side."""
+
+    sample: Sample
+    cutout: Grey | None = None
+
+
+def find_samples(
+    request: Request, detector: CheckedDetector, recipe: Recipe, workers: Workers
+) -> list[Found]:
+    """At least one sample, or else a QueryError that says why there is none."""
+    try:
+        if _is_plain(request.source):
+            return list(_read(request, detector, recipe))
+        source = request.source if isinstance(request.source, bytes) else Path(request.source).absolute()
+        found = workers.submit(_read_in_worker, replace(request, source=source), recipe).result()
+        return [replace(each, sample=replace(each.sample, source=request.name)) for each in found]
+    except (UnreadableError, UnsupportedError, WorkerError, PluginError, QueryError) as error:
+        raise QueryError(f"{request.name}: {str(error).rstrip('.')}.") from error
+
+
+def _head(source: Source) -> bytes:
+    if isinstance(source, bytes):
+        return source[:_PDF_HEADER_WITHIN]
+    with open(source, "rb") as file:
+        return file.read(_PDF_HEADER_WITHIN)
+
+
+def _is_plain(source: Source) -> bool:
+    if isinstance(source, bytes) or not os.path.isfile(source):
+        return False
+    try:
+        return os.path.getsize(source) <= _PLAIN_BYTES and _head(source).startswith(_PLAIN_SIGNATURES)
+    except OSError:
+        return False
+
+
+def _read_in_worker(request: Request, recipe: Recipe) -> list[Found]:
+    heartbeat(LOADING_SECONDS)
+    detector, _ = plugins_of(recipe)
+    heartbeat()
+    return _read(request, detector, recipe)
+
+
+def _read(request: Request, detector: CheckedDetector, recipe: Recipe) -> list[Found]:
+    source = request.source if isinstance(request.source, bytes) else Path(request.source)
+    found: list[Found] = []
+    with open_document(source, recipe.options) as document:
+        if request.box:
+            return [_cut_out(request, document.read(request.page or 1), detector)]
+        single_image = document.page_count == 1 and b"%PDF-" not in _head(source)
+        errors = []
+        for number in [request.page] if request.page else range(1, document.page_count + 1):
+            heartbeat()
+            try:
+                scan = document.read(number)
+            except UnreadableError as error:
+                errors.append(error)
+                continue
+            if single_image and not is_page(scan.page.grey):
+                return [_cut_out(request, scan, detector)]
+            found += _detected(request, number, scan, detector)
+    if not found:
+        unsigned = f"no {request.kind} was found in this document; point at one with --page and --box"
+        raise errors[0] if errors else QueryError(unsigned)
+    return found
+
+
+def _cut_out(request: Request, scan: Scan, detector: CheckedDetector) -> Found:
+    image, page = scan.page.grey, None
+    if box := request.box:
+        if not (-box.width < box.x < scan.width and -box.height < box.y < scan.height):
+            raise QueryError(f"--box lies outside the page, which has {scan.width} x {scan.height} pixels")
+        x, y, width, height = scan.from_view(box)
+        image, page = image[y : y + height, x : x + width].copy(), request.page or 1
+    if is_blank(image):
+        raise QueryError(
+            f"{'the box' if box else 'the image'} is blank; give one that shows a {request.kind}"
+        )
+    return Found(Sample(request.name, detector.clean(image.copy(), request.kind), page, box), image)
+
+
+def _detected(request: Request, number: int, scan: Scan, detector: CheckedDetector) -> Iterator[Found]:
+    for region in detector.detect(scan.page, detector.threshold):
+        if region.kind == request.kind and not is_blank(region.crop):
+            yield Found(Sample(request.name, region.crop, number, scan.to_view(region.box)))

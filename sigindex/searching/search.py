@@ -1,0 +1,134 @@
+"""A search from start to end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from sqlite3 import Connection
+
+import numpy as np
+
+from sigindex.checked import CheckedDetector
+from sigindex.contracts import Box
+from sigindex.errors import UsageError
+from sigindex.reading import ReadOptions
+from sigindex.results import Hit, Progress, Sample, SearchResult
+from sigindex.searching.combining import Combined, combine
+from sigindex.searching.queries import Found, Request, Source
+from sigindex.searching.ranking import Method, Ranker, Ranking
+from sigindex.searching.toolkit import Toolkit
+from sigindex.storage import documents, regions, settings, signers
+from sigindex.storage.coding import unpack_crop, unpack_path
+
+
+@dataclass(frozen=True)
+class Question:
+    """The arguments of `Index.search`."""
+
+    queries: Sequence[Source]
+    like: Sequence[int]
+    unlike: Sequence[int]
+    signer: str | None
+    page: int | None
+    box: Box | None
+    encoder: str | None
+    rerank: str | None
+    metric: str | None
+    kind: str | None
+    top: int
+    candidates: int
+    exact: bool
+    reading: ReadOptions
+    timeout: float
+
+    def __post_init__(self) -> None:
+        if not (self.queries or self.like or self.signer is not None):
+            raise UsageError("Say what to search for: a query file, --like REGION or --signer NAME.")
+        if min(self.top, self.candidates) < 1:
+            raise UsageError("--top and --candidates must be at least 1.")
+        if both := set(self.like) & set(self.unlike):
+            raise UsageError(f"Region {min(both)} is given as both --like and --unlike; drop one.")
+        if not self.queries and (self.page is not None or self.box is not None):
+            raise UsageError("--page and --box pick from a query file; give one.")
+
+
+def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchResult:
+    toolkit.settings()
+    with toolkit.store.reading() as db:
+        found, known_kind = _known_samples(db, question)
+    encoder = toolkit.encoder_for(question.encoder, question.kind or known_kind)
+    kind = question.kind or known_kind or encoder.kind
+    method = toolkit.method(encoder, kind, question.metric, question.rerank)
+    for source in question.queries:
+        request = Request(source, kind, question.page, question.box)
+        found += toolkit.find_samples(request, question.reading, question.timeout)
+    detector = toolkit.detector(question.reading)[0] if question.queries else None
+
+    method.encoding.fill(progress)
+    method.cache.refresh(progress)
+    with toolkit.store.reading() as db:
+        ranker = Ranker(db, method, question.top + len(question.unlike), question.candidates, question.exact)
+        ranked = [_rank_upright(ranker, method, each, detector, kind) for each in found]
+        samples = [sample for sample, _ in ranked]
+        _, wrong = method.encoding.of_regions(db, question.unlike)
+        combined = combine([ranking for _, ranking in ranked], question.unlike, wrong, method.metric)
+        hits = _best_of_each_page(combined, ranker, method, samples, question.top)
+        warning = _warning(db, method)
+    return SearchResult(hits, samples, kind, encoder.spec, method.reranker.spec, method.metric.name, warning)
+
+
+def _known_samples(db: Connection, question: Question) -> tuple[list[Found], str | None]:
+    """The samples that the index holds already, and their kind."""
+    found, kinds = [], []
+    if question.signer is not None:
+        for row in signers.samples(db, question.signer):
+            found.append(Found(Sample(row.name, unpack_crop(row.png))))
+            kinds.append(row.kind)
+    for region in question.like:
+        kinds.append(regions.describe(db, region).kind)
+        found.append(Found(Sample(f"region {region}", unpack_crop(regions.png(db, region)))))
+    for region in question.unlike:
+        regions.describe(db, region)
+    return found, kinds[0] if kinds else None
+
+
+def _rank_upright(
+    ranker: Ranker, method: Method, found: Found, detector: CheckedDetector | None, kind: str
+) -> tuple[Sample, Ranking]:
+    """A cut-out that matches nothing is tried at each quarter turn, and turned if that gives a match."""
+    upright = found.sample, ranker.rank(found.sample.crop)
+    if found.cutout is None or detector is None or not method.judges or upright[1].matches.any():
+        return upright
+    crops = (detector.clean(np.rot90(found.cutout, turns).copy(), kind) for turns in (1, 2, 3))
+    turned = [(replace(found.sample, crop=crop), ranker.rank(crop)) for crop in crops]
+    matching = [(sample, ranking) for sample, ranking in turned if ranking.matches.any()]
+    return max(matching, key=lambda pair: pair[1].scores.max(), default=upright)
+
+
+def _best_of_each_page(
+    combined: Combined, ranker: Ranker, method: Method, samples: list[Sample], top: int
+) -> list[Hit]:
+    hits: list[Hit] = []
+    seen = set()
+    kind, judges = method.encoding.kind, method.judges
+    for region, score, match, answer in zip(*(column.tolist() for column in combined), strict=True):
+        for _, path, page, x, y, width, height, dpi in sorted(ranker.places[region]):
+            if (path, page) not in seen:
+                seen.add((path, page))
+                where = unpack_path(path), page, region, kind, Box(x, y, width, height)
+                hits.append(
+                    Hit(len(hits) + 1, *where, score, match if judges else None, dpi, samples[answer])
+                )
+                if len(hits) == top:
+                    return hits
+    return hits
+
+
+def _warning(db: Connection, method: Method) -> str | None:
+    """One line on what the search could not cover."""
+    gaps = []
+    if not settings.finished(db):
+        gaps.append("a build has not finished")
+    if failed := documents.count_failed_files(db):
+        gaps.append(f"{failed:,} {'file' if failed == 1 else 'files'} could not be read in full")
+    if failed := method.encoding.count_failed(db):
+        gaps.append(f"the encoder failed on {failed:,} {'region' if failed == 1 else 'regions'}")
+    return f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`." if gaps else None

@@ -1,0 +1,1 @@
+"""The SQLite database: all that an index knows. Every SQL statement on its tables is in this package."""

@@ -1,0 +1,89 @@
+"""Pages, their regions and the regions' crops."""
+
+from collections.abc import Iterable
+from sqlite3 import Connection
+from typing import NamedTuple
+
+from sigindex.contracts import Box
+from sigindex.errors import NotFoundError
+from sigindex.results import IndexedRegion
+from sigindex.storage import documents
+from sigindex.storage.coding import pack_ids, pack_text
+
+_LARGEST_ID = 2**63 - 1
+
+
+class Place(NamedTuple):
+    """Where a region is. A region has one place for each file that holds its content."""
+
+    region: int
+    path: bytes
+    page: int
+    x: int
+    y: int
+    width: int
+    height: int
+    dpi: float | None
+
+
+def put_page(
+    db: Connection,
+    content: int,
+    number: int,
+    width: int | None = None,
+    height: int | None = None,
+    dpi: float | None = None,
+    error: str | None = None,
+) -> None:
+    """Record a page, in place of whatever was known of it."""
+    db.execute("DELETE FROM pages WHERE content = ? AND number = ?", (content, number))
+    values = (content, number, width, height, dpi, pack_text(error))
+    db.execute("INSERT INTO pages VALUES (?, ?, ?, ?, ?, ?)", values)
+
+
+def add_region(db: Connection, content: int, page: int, kind: str, box: Box, score: float, png: bytes) -> int:
+    values = (content, page, kind, *map(int, box), score)
+    region = db.execute("INSERT INTO regions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", values).lastrowid or 0
+    db.execute("INSERT INTO crops VALUES (?, ?)", (region, png))
+    return region
+
+
+def describe(db: Connection, region: int) -> IndexedRegion:
+    query = """SELECT content, page, kind, x, y, regions.width, regions.height, score, pages.width,
+        pages.height, dpi FROM regions JOIN pages USING (content) WHERE id = ? AND number = page"""
+    row = db.execute(query, [int(region)]).fetchone() if 0 < region <= _LARGEST_ID else None
+    paths = documents.paths_of(db, row[0]) if row else []
+    if not paths:
+        raise NotFoundError(f"The index has no region {region}; take the number from a new search.")
+    return IndexedRegion(int(region), tuple(paths), row[1], row[2], Box(*row[3:7]), *row[7:])
+
+
+def places(db: Connection, regions: Iterable[int]) -> list[Place]:
+    """The places of those regions that still belong to a file."""
+    rows = db.execute(
+        """SELECT regions.id, files.path, page, x, y, regions.width, regions.height, dpi
+        FROM json_each(?) CROSS JOIN regions ON regions.id = value
+        CROSS JOIN pages ON pages.content = regions.content AND number = page
+        CROSS JOIN files ON files.content = regions.content""",
+        [pack_ids(regions)],
+    )
+    return list(map(Place._make, rows))
+
+
+def png(db: Connection, region: int) -> bytes:
+    """A region's crop; empty if a damaged index has lost it."""
+    row = db.execute("SELECT png FROM crops WHERE region = ?", [int(region)]).fetchone()
+    return row[0] if row else b""
+
+
+def pngs_after(db: Connection, kind: str, region: int, limit: int) -> list[tuple[int, bytes]]:
+    query = "SELECT id, png FROM regions LEFT JOIN crops ON region = id WHERE kind = ? AND id > ? ORDER BY id"
+    return db.execute(f"{query} LIMIT ?", (kind, region, limit)).fetchall()
+
+
+def count_after(db: Connection, kind: str, region: int) -> int:
+    return db.execute("SELECT count(*) FROM regions WHERE kind = ? AND id > ?", (kind, region)).fetchone()[0]
+
+
+def count_by_kind(db: Connection) -> dict[str, int]:
+    return dict(db.execute("SELECT kind, count(*) FROM regions GROUP BY kind"))

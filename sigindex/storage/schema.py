@@ -1,0 +1,111 @@
+"""The tables of an index. A new format is one more entry in `_STEPS`; released entries never change."""
+
+import sqlite3
+from typing import Any
+
+APPLICATION_ID = int.from_bytes(b"SIGX", "big")
+
+# Paths are BLOBs, since a file's name need not be UTF-8. AUTOINCREMENT keeps ids from being used twice.
+_FORMAT_1 = (
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    "CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "INSERT INTO settings VALUES ('identity', '\"' || hex(randomblob(16)) || '\"')",
+    "CREATE TABLE roots (path BLOB PRIMARY KEY, finished INTEGER NOT NULL) WITHOUT ROWID",
+    "CREATE INDEX roots_unfinished ON roots (path) WHERE NOT finished",
+    """CREATE TABLE contents (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        detector TEXT NOT NULL,
+        sha256 BLOB NOT NULL,
+        page_count INTEGER NOT NULL,
+        UNIQUE (detector, sha256))""",
+    """CREATE TABLE files (
+        path BLOB PRIMARY KEY,
+        size INTEGER NOT NULL,
+        mtime_ns INTEGER,
+        content INTEGER REFERENCES contents,
+        error TEXT) WITHOUT ROWID""",
+    "CREATE INDEX files_content ON files (content)",
+    "CREATE INDEX files_failed ON files (path) WHERE error IS NOT NULL",
+    "CREATE TABLE released (content INTEGER PRIMARY KEY REFERENCES contents ON DELETE CASCADE)",
+    """CREATE TRIGGER file_deleted AFTER DELETE ON files WHEN old.content IS NOT NULL
+        BEGIN INSERT INTO released VALUES (old.content) ON CONFLICT DO NOTHING; END""",
+    """CREATE TABLE pages (
+        content INTEGER NOT NULL REFERENCES contents ON DELETE CASCADE,
+        number INTEGER NOT NULL,
+        width INTEGER,
+        height INTEGER,
+        dpi REAL,
+        error TEXT,
+        PRIMARY KEY (content, number)) WITHOUT ROWID""",
+    "CREATE INDEX pages_failed ON pages (content) WHERE error IS NOT NULL",
+    """CREATE TABLE regions (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        content INTEGER NOT NULL,
+        page INTEGER NOT NULL,
+        kind TEXT NOT NULL,
+        x INTEGER NOT NULL,
+        y INTEGER NOT NULL,
+        width INTEGER NOT NULL,
+        height INTEGER NOT NULL,
+        score REAL NOT NULL,
+        FOREIGN KEY (content, page) REFERENCES pages ON DELETE CASCADE)""",
+    "CREATE INDEX regions_page ON regions (content, page)",
+    "CREATE INDEX regions_kind ON regions (kind)",
+    """CREATE TABLE crops (
+        region INTEGER PRIMARY KEY REFERENCES regions ON DELETE CASCADE,
+        png BLOB NOT NULL)""",
+    """CREATE TABLE vector_sets (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        encoder TEXT NOT NULL,
+        version TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        dimension INTEGER,
+        added INTEGER NOT NULL DEFAULT 0,
+        removed INTEGER NOT NULL DEFAULT 0,
+        UNIQUE (encoder, kind))""",
+    """CREATE TABLE vectors (
+        vector_set INTEGER NOT NULL REFERENCES vector_sets ON DELETE CASCADE,
+        region INTEGER NOT NULL REFERENCES regions ON DELETE CASCADE,
+        data BLOB,
+        UNIQUE (vector_set, region))""",
+    "CREATE INDEX vectors_region ON vectors (region)",
+    "CREATE INDEX vectors_failed ON vectors (vector_set) WHERE data IS NULL",
+    """CREATE TRIGGER vector_added AFTER INSERT ON vectors WHEN new.data IS NOT NULL
+        BEGIN UPDATE vector_sets SET added = added + 1 WHERE id = new.vector_set; END""",
+    """CREATE TRIGGER vector_removed AFTER DELETE ON vectors WHEN old.data IS NOT NULL
+        BEGIN UPDATE vector_sets SET removed = removed + 1 WHERE id = old.vector_set; END""",
+    """CREATE TABLE caches (
+        vector_set INTEGER NOT NULL REFERENCES vector_sets ON DELETE CASCADE,
+        metric TEXT NOT NULL,
+        manifest TEXT NOT NULL,
+        PRIMARY KEY (vector_set, metric))""",
+    """CREATE TABLE signers (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        name TEXT NOT NULL UNIQUE,
+        kind TEXT NOT NULL)""",
+    # `region` is no foreign key: a sample outlives the region that it was taken from.
+    """CREATE TABLE samples (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        signer INTEGER NOT NULL REFERENCES signers ON DELETE CASCADE,
+        region INTEGER,
+        png BLOB NOT NULL)""",
+    "CREATE INDEX samples_signer ON samples (signer)",
+)
+
+_STEPS = [_FORMAT_1]
+FORMAT = len(_STEPS)
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Bring a database up to `FORMAT`, each step in one transaction."""
+    import sqlite_utils  # A tenth of a second, which only the rare migration pays.
+
+    migrations = sqlite_utils.Migrations("sigindex")
+    for number, statements in enumerate(_STEPS, 1):
+
+        def step(db: Any, statements: tuple[str, ...] = statements, number: int = number) -> None:
+            for statement in (*statements, f"PRAGMA user_version = {number}"):
+                db.execute(statement)
+
+        migrations(name=f"format_{number}")(step)
+    migrations.apply(sqlite_utils.Database(connection, execute_plugins=False))

@@ -1,0 +1,48 @@
+"""What an index remembers of its builds: the plugins, and the paths that it was given."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from sqlite3 import Connection
+from typing import NamedTuple
+
+from sigindex import defaults
+from sigindex.storage.coding import WITHIN, subtree, unpack_path
+
+
+class Settings(NamedTuple):
+    """`identity` tells this index from another that is later made in its place."""
+
+    identity: str = ""
+    detector: str = defaults.DETECTOR
+    encoders: Sequence[str] = defaults.ENCODERS
+
+
+def read(db: Connection) -> Settings:
+    stored = db.execute("SELECT key, value FROM settings")
+    return Settings(**{key: json.loads(value) for key, value in stored if key in Settings._fields})
+
+
+def remember_plugins(db: Connection, detector: str, encoders: Sequence[str]) -> None:
+    values = [("detector", json.dumps(detector)), ("encoders", json.dumps(list(encoders)))]
+    db.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", values)
+
+
+def roots(db: Connection, within: Path | None = None) -> list[Path]:
+    condition, parameters = (WITHIN, subtree(within)) if within else ("1", {})
+    rows = db.execute(f"SELECT path FROM roots WHERE {condition} ORDER BY path", parameters)
+    return [unpack_path(path) for (path,) in rows]
+
+
+def mark_roots(db: Connection, paths: Iterable[Path], *, finished: bool) -> None:
+    db.executemany("INSERT OR REPLACE INTO roots VALUES (?, ?)", [(os.fsencode(p), finished) for p in paths])
+
+
+def forget_roots(db: Connection, within: Path) -> int:
+    return db.execute(f"DELETE FROM roots WHERE {WITHIN}", subtree(within)).rowcount
+
+
+def finished(db: Connection) -> bool:
+    """Whether every build that began has ended."""
+    return not db.execute("SELECT 1 FROM roots WHERE NOT finished").fetchone()

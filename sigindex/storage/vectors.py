@@ -1,0 +1,93 @@
+"""Sets of vectors, and the records of the FAISS files made from them.
+
+A set grows in the order of region ids and has no gaps, so its last region tells what it lacks. A region
+on which the encoder failed has a row without data.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+from sqlite3 import Connection
+from typing import Any, NamedTuple
+
+from sigindex.errors import PluginError
+from sigindex.storage.coding import pack_ids, pack_text
+
+
+class SetRow(NamedTuple):
+    """`added` and `removed` count vectors, and only ever rise."""
+
+    id: int
+    encoder: str
+    version: str
+    kind: str
+    dimension: int | None
+    added: int
+    removed: int
+
+
+def all_sets(db: Connection) -> list[SetRow]:
+    return list(map(SetRow._make, db.execute(f"SELECT {', '.join(SetRow._fields)} FROM vector_sets")))
+
+
+def find_set(db: Connection, encoder: str, version: str, kind: str) -> SetRow | None:
+    wanted = (pack_text(encoder), version, kind)
+    return next((row for row in all_sets(db) if (row.encoder, row.version, row.kind) == wanted), None)
+
+
+def ensure_set(db: Connection, encoder: str, version: str, kind: str) -> int:
+    """The id of a set. A new one takes the place of the same encoder's other version."""
+    if found := find_set(db, encoder, version, kind):
+        return found.id
+    db.execute("DELETE FROM vector_sets WHERE encoder = ? AND kind = ?", (pack_text(encoder), kind))
+    insert = "INSERT INTO vector_sets (encoder, version, kind) VALUES (?, ?, ?)"
+    return db.execute(insert, (pack_text(encoder), version, kind)).lastrowid or 0
+
+
+def drop_set(db: Connection, vector_set: int) -> None:
+    db.execute("DELETE FROM vector_sets WHERE id = ?", [vector_set])
+
+
+def append(
+    db: Connection, vector_set: int, dimension: int | None, rows: Sequence[tuple[int, bytes | None]]
+) -> None:
+    """Add (region, vector) rows, but for regions that have gone or that someone else encoded meanwhile."""
+    if dimension is not None:
+        update = "UPDATE vector_sets SET dimension = :n WHERE id = :id AND coalesce(dimension, :n) = :n"
+        if not db.execute(update, {"n": dimension, "id": vector_set}).rowcount:
+            raise PluginError("An encoder changed the length of its vectors; it needs a new version.")
+    insert = "INSERT OR IGNORE INTO vectors SELECT ?, id, ? FROM regions WHERE id = ?"
+    db.executemany(insert, [(vector_set, data, region) for region, data in rows])
+
+
+def last_region(db: Connection, vector_set: int) -> int:
+    return db.execute("SELECT max(region) FROM vectors WHERE vector_set = ?", [vector_set]).fetchone()[0] or 0
+
+
+def after(db: Connection, vector_set: int, region: int, limit: int) -> list[tuple[int, bytes]]:
+    query = "SELECT region, data FROM vectors WHERE vector_set = ? AND region > ? AND data IS NOT NULL"
+    return db.execute(f"{query} ORDER BY region LIMIT ?", (vector_set, region, limit)).fetchall()
+
+
+def of_regions(db: Connection, vector_set: int, regions: Iterable[int]) -> dict[int, bytes]:
+    query = """SELECT region, data FROM json_each(?) CROSS JOIN vectors
+        ON vector_set = ? AND region = value WHERE data IS NOT NULL"""
+    return dict(db.execute(query, (pack_ids(regions), vector_set)))
+
+
+def count_failed(db: Connection, vector_set: int) -> int:
+    query = "SELECT count(*) FROM vectors INDEXED BY vectors_failed WHERE vector_set = ? AND data IS NULL"
+    return db.execute(query, [vector_set]).fetchone()[0]
+
+
+def manifests(db: Connection) -> dict[tuple[int, str], Any]:
+    """What `sigindex.vectors` recorded of its files, by set and metric; None where that is unreadable."""
+    rows = db.execute("SELECT vector_set, metric, iif(json_valid(manifest), manifest, 'null') FROM caches")
+    return {(vector_set, metric): json.loads(manifest) for vector_set, metric, manifest in rows}
+
+
+def put_manifest(db: Connection, vector_set: int, metric: str, manifest: Any) -> None:
+    db.execute("INSERT OR REPLACE INTO caches VALUES (?, ?, ?)", (vector_set, metric, json.dumps(manifest)))
+
+
+def drop_manifests(db: Connection) -> None:
+    db.execute("DELETE FROM caches")
