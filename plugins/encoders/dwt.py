@@ -12,6 +12,7 @@ from sigindex_plugins.features.wavelets import check_wavelet, subband_statistics
 from sigindex_plugins.imaging.frames import stretched, windows
 from sigindex_plugins.settings import within
 
+# About the proportions of a signature, with strokes two or three pixels wide.
 WIDTH, HEIGHT = 256, 96
 
 
@@ -21,7 +22,7 @@ class Dwt:
     metric = "cityblock"
     threshold = None
 
-    def __init__(self, levels: int = 3, wavelet: str = "haar", columns: int = 8, rows: int = 3) -> None:
+    def __init__(self, levels: int = 3, wavelet: str = "db2", columns: int = 8, rows: int = 4) -> None:
         within("levels", levels, 1, 5)
         within("columns", columns, 1, 32)
         within("rows", rows, 1, 16)

@@ -18,7 +18,7 @@ class Gradient:
     version = "1"
     kind = "signature"
     metric = "cosine"
-    threshold = None
+    threshold = 0.908  # `training/classical.py` prints it.
 
     def encode(self, crops: Sequence[Grey]) -> Vectors:
         rows = np.zeros((len(crops), 403), np.float32)

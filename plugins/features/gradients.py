@@ -18,6 +18,7 @@ DIRECTIONS = 16
 HOG_CELLS = 16
 HOG_DIRECTIONS = 9
 HOG_CLIP = 0.2
+HOG_VALUES = (HOG_CELLS - 1) ** 2 * 4 * HOG_DIRECTIONS
 
 
 def direction_votes(
@@ -43,7 +44,7 @@ def cell_histograms(
     across: Frame, down: Frame, rows: int, columns: int, directions: int, turn: float = 2 * np.pi
 ) -> Vectors:
     """Gradient strength by cell and direction, of shape (rows, columns, directions)."""
-    first_bin = _cells(across.shape[0], across.shape[1], rows, columns) * directions
+    first_bin = cell_numbers(across.shape[0], across.shape[1], rows, columns) * directions
     total = sum(
         np.bincount((first_bin + bins).ravel(), votes.ravel(), rows * columns * directions)
         for bins, votes in direction_votes(across, down, directions, turn)
@@ -81,5 +82,5 @@ def pooled(cells: Vectors, down: Vectors, across: Vectors) -> Vectors:
 
 
 @cache
-def _cells(height: int, width: int, rows: int, columns: int) -> NDArray[np.intp]:
+def cell_numbers(height: int, width: int, rows: int, columns: int) -> NDArray[np.intp]:
     return (np.arange(height) * rows // height)[:, None] * columns + np.arange(width) * columns // width

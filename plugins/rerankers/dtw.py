@@ -15,8 +15,14 @@ from sigindex_plugins.features.scaling import rooted, unit
 from sigindex_plugins.imaging.frames import stretched, windows
 from sigindex_plugins.settings import within
 
+# On training signatures, half and half ranks better than either score alone.
+BLEND = 0.5
+# At that blend. `training/classical.py` prints them.
+MATCH = MappingProxyType({"bovw": 0.595, "gradient": 0.830})
+
+# About four columns a letter, each with five overlapping bands that are pooled from thin strips.
 WIDTH, HEIGHT = 192, 64
-COLUMNS, ROWS, DIRECTIONS = 48, 5, 12
+COLUMNS, ROWS, STRIPS, DIRECTIONS = 48, 5, 16, 12
 # A path's cost and length share one integer, the length in the low bits, so one minimum carries both.
 LENGTH_BITS = 8
 COST_STEPS = 2**13
@@ -27,18 +33,20 @@ class Dtw:
     """`blend` is the share of the first score in the new one."""
 
     version = "1"
-    thresholds: Mapping[str, float] = MappingProxyType({})
 
-    def __init__(self, blend: float = 0.5) -> None:
+    def __init__(self, blend: float = BLEND) -> None:
         within("blend", blend, 0, 1)
         self.blend = blend
+        self.thresholds: Mapping[str, float] = MATCH if blend == BLEND else {}
 
     def describe(self, crops: Sequence[Grey]) -> Vectors:
-        down = gaussian_windows((np.arange(ROWS) + 0.5) * 16 / ROWS - 0.5, 16, 1.6)
+        down = gaussian_windows((np.arange(ROWS) + 0.5) * STRIPS / ROWS - 0.5, STRIPS, STRIPS / ROWS / 2)
         across = gaussian_windows(np.arange(float(COLUMNS)), COLUMNS, 1.0)
         columns = np.zeros((len(crops), COLUMNS, ROWS * DIRECTIONS), np.float32)
         for sequence, window in zip(columns, windows(crops), strict=True):
-            cells = cell_histograms(*slopes(stretched(window, WIDTH, HEIGHT), 1.0), 16, COLUMNS, DIRECTIONS)
+            cells = cell_histograms(
+                *slopes(stretched(window, WIDTH, HEIGHT), 1.0), STRIPS, COLUMNS, DIRECTIONS
+            )
             roots = rooted(pooled(cells, down, across).transpose(1, 0, 2).reshape(COLUMNS, -1))
             sequence[:] = unit(roots - roots.mean(axis=1, keepdims=True))
         return columns
