@@ -5,7 +5,7 @@ import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self
 
 from sigindex import defaults
 from sigindex.contracts import Box, Grey
@@ -33,8 +33,6 @@ from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import regions, signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
-
-T = TypeVar("T")
 
 
 class Index:
@@ -191,12 +189,12 @@ class Index:
         return f"Index({str(self.path)!r})"
 
 
-def _flat(arguments: Iterable[T | Iterable[T]]) -> list[T]:
+def _flat(arguments: Iterable[Any]) -> list[Any]:
     """Lets callers give several arguments or one list of them."""
-    flat: list = []
+    flat: list[Any] = []
     for argument in arguments:
         several = isinstance(argument, Iterable) and not isinstance(argument, str | bytes)
-        flat += argument if several else [argument]  # type: ignore[arg-type]
+        flat += argument if several else [argument]
     return flat
 
 

@@ -79,6 +79,7 @@ class Workers:
         process = None
         while call := self._calls.get():
             future, request = call
+            settle: Callable[[Any], None]
             try:
                 process = self._living(process)
                 settle, outcome = future.set_result, process.call(request, self._timeout)

@@ -20,7 +20,7 @@ def pack_crop(crop: Grey) -> bytes:
     """A PNG, at one bit a pixel if that loses nothing. OpenCV's default setting is its fastest."""
     import cv2
 
-    bilevel = cv2.countNonZero(cv2.inRange(crop, 1, 254)) == 0  # type: ignore[call-overload]
+    bilevel = cv2.countNonZero(cv2.inRange(crop, 1, 254)) == 0
     return cv2.imencode(".png", crop, [cv2.IMWRITE_PNG_BILEVEL, 1] if bilevel else [])[1].tobytes()
 
 

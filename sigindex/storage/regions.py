@@ -53,7 +53,7 @@ def describe(db: Connection, region: int) -> IndexedRegion:
         pages.height, dpi FROM regions JOIN pages USING (content) WHERE id = ? AND number = page"""
     row = db.execute(query, [int(region)]).fetchone() if 0 < region <= _LARGEST_ID else None
     paths = documents.paths_of(db, row[0]) if row else []
-    if not paths:
+    if not row or not paths:
         raise NotFoundError(f"The index has no region {region}; take the number from a new search.")
     return IndexedRegion(int(region), tuple(paths), row[1], row[2], Box(*row[3:7]), *row[7:])
 

@@ -30,7 +30,7 @@ def write(folder: Path, index: Any) -> FileRecord:
 
     folder.mkdir(mode=0o700, exist_ok=True)
     path = folder / f"{secrets.token_hex(16)}.faiss"
-    data = faiss.serialize_index(index)
+    data = faiss.serialize_index(index).data
     try:
         path.touch(mode=0o600)
         with path.open("wb") as file:
@@ -67,6 +67,6 @@ def read(folder: Path, record: FileRecord) -> Any | None:
         if str(path).isascii():
             return faiss.read_index(str(path), faiss.IO_FLAG_MMAP_IFC)
         with path.open("rb") as file:  # FAISS cannot open every name that Python can.
-            return faiss.read_index(faiss.PyCallbackIOReader(file.read))
+            return faiss.read_index(faiss.PyCallbackIOReader(file.read))  # type: ignore[attr-defined]
     except (OSError, RuntimeError):
         return None
