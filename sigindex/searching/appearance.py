@@ -1,20 +1,59 @@
 """Tells from its pixels whether a query is blank, a cut-out, or a page."""
 
+import math
+
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from sigindex.contracts import Grey
 
-# Grey levels by which ink is darker than paper; the palest pencil has about twice this.
+# Grey levels by which even the palest ink is darker than its paper.
 _LEAST_CONTRAST = 20
-_LEAST_INK_PIXELS = 8
+
+# Marks are counted at no more than this size, at which a page's letters are still apart.
+_WORKING_SIDE = 1700
+# Anything dark and wider than this is a border or a shadow.
+_WIDEST_STROKE = 25
+_INK_SHARE_OF_CONTRAST = 0.35
+# Smaller things are specks and rules.
+_LEAST_MARK_AREA = 12
+_LEAST_MARK_SIDE = 3
+
+# Signatures and logos that were cut out with their print have up to 120 marks, and cheques over 160.
+_MARKS_OF_A_PAGE = 150
+# With fewer marks, a page still has them spread far in both directions, in pixels and in their own sizes.
+_MARKS_OF_A_SPARSE_PAGE = 20
+_SPREAD_PIXELS = 600
+_SPREAD_MARKS = 40
 
 
 def is_blank(image: Grey) -> bool:
-    smooth = cv2.blur(image, (3, 3))
-    return int((smooth < np.median(smooth[::2, ::2]) - _LEAST_CONTRAST).sum()) < _LEAST_INK_PIXELS
+    """Whether an image is all of one tone. A logo may be mostly ink, so nothing is assumed of the paper."""
+    return int(np.ptp(cv2.blur(image, (3, 3)))) < _LEAST_CONTRAST
 
 
 def is_page(image: Grey) -> bool:
-    """Whether an image is a document, in which signatures have yet to be found."""
-    return min(image.shape) > 900
+    """Whether an image is a document, in which signatures have yet to be found. Its size does not tell."""
+    marks = _marks(image)
+    if not _MARKS_OF_A_SPARSE_PAGE <= len(marks) < _MARKS_OF_A_PAGE:
+        return len(marks) >= _MARKS_OF_A_PAGE
+    corners, sizes = marks[:, :2], marks[:, 2:]
+    spread = ((corners + sizes).max(axis=0) - corners.min(axis=0)).min()
+    return bool(spread >= max(_SPREAD_PIXELS, _SPREAD_MARKS * np.median(sizes.min(axis=1))))
+
+
+def _marks(image: Grey) -> NDArray[np.int32]:
+    """The boxes of the letters, words and strokes."""
+    factor = min(math.ceil(max(image.shape) / _WORKING_SIDE), *image.shape)
+    height, width = (side // factor for side in image.shape)
+    small = cv2.resize(
+        image[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
+    )
+    window = np.ones((_WIDEST_STROKE, _WIDEST_STROKE), np.uint8)
+    darkness = cv2.morphologyEx(cv2.blur(small, (3, 3)), cv2.MORPH_BLACKHAT, window)
+    grain = float(np.median(darkness[::3, ::3]))
+    ink = darkness > grain + max(_INK_SHARE_OF_CONTRAST * (int(darkness.max()) - grain), grain)
+    stats = np.asarray(cv2.connectedComponentsWithStats(ink.view(np.uint8))[2][1:], np.int32)
+    large = (stats[:, 4] >= _LEAST_MARK_AREA) & (stats[:, 2:4].min(axis=1) >= _LEAST_MARK_SIDE)
+    return stats[large, :4] * factor
