@@ -55,6 +55,7 @@ class Index:
         detector: str | None = None,
         encoders: str | Sequence[str] = (),
         jobs: int | None = None,
+        cluster: str | None = None,
         retry_failed: bool = False,
         reading: ReadOptions | None = None,
         timeout: float = defaults.TIMEOUT,
@@ -62,9 +63,10 @@ class Index:
         """Bring the index up to date with files and folders or, given none, with those given before.
 
         The detector and the encoders are remembered. Files that cannot be read are in the report.
+        `cluster` is the address of a Dask scheduler, whose workers then analyse the pages.
         """
         specs = _flat([encoders])
-        options = BuildOptions(detector, specs, jobs, timeout, reading or ReadOptions(), retry_failed)
+        options = BuildOptions(detector, specs, jobs, timeout, reading or ReadOptions(), retry_failed, cluster)
         return build(self._store, [absolute(path) for path in _flat(paths)], options, self._progress)
 
     def search(

@@ -28,6 +28,12 @@ def build(
         ),
     ] = None,
     jobs: options.JobsOption = None,
+    cluster: Annotated[
+        str | None,
+        typer.Option(
+            "--cluster", metavar="ADDRESS", help="Send the pages to this Dask scheduler: tcp://HOST:8786."
+        ),
+    ] = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Try again the files that could not be read.")
     ] = False,
@@ -44,6 +50,7 @@ def build(
                 detector=detector,
                 encoders=encoders or (),
                 jobs=jobs,
+                cluster=cluster,
                 retry_failed=retry_failed,
                 reading=options.read_options(max_pixels, max_pages, password_file),
                 timeout=timeout,

@@ -1,6 +1,7 @@
 """A build from start to end."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,6 +36,7 @@ class BuildOptions:
     timeout: float
     reading: ReadOptions
     retry_failed: bool
+    cluster: str | None
 
     @property
     def retries(self) -> bool:
@@ -42,19 +44,13 @@ class BuildOptions:
         return self.retry_failed or self.reading != ReadOptions() or self.timeout > defaults.TIMEOUT
 
 
-def build(
-    store: Store,
-    paths: Sequence[Path],
-    options: BuildOptions,
-    progress: Progress,
-    executor: Executor | None = None,
-) -> BuildReport:
-    """Bring the index up to date. `executor` analyses the pages, in place of the local workers."""
+def build(store: Store, paths: Sequence[Path], options: BuildOptions, progress: Progress) -> BuildReport:
+    """Bring the index up to date."""
     require_usable_paths(store, paths)
     recipe, encoders = _choose_plugins(store, options)
     detector = recipe.identities[0]
     report = BuildReport()
-    with Workers(options.jobs, options.timeout) as workers:
+    with Workers(options.jobs, options.timeout) as workers, _executor(options, workers) as executor:
         store.create()
         with store.sole_writer(), store.connection() as own_connection:
             plan = Plan(own_connection, paths, detector)
@@ -62,15 +58,28 @@ def build(
             plan.look(store.folder, options.retries, progress)
             encodings = [Encoding(store, encoder, encoder.kind) for encoder in encoders]
             for encoding in encodings:
-                encoding.fill(progress, workers, must_store=True)
+                encoding.fill(progress, executor, must_store=True)
             writer = Writer(store, detector, encoders, report)
-            _analyse(plan, recipe, writer, workers, executor or workers, progress)
+            _analyse(plan, recipe, writer, workers, executor, progress)
             _forget_gone(store, plan, report)
             for encoding in encodings:
                 cache.update_files(store, encoding, METRICS[encoding.encoder.metric], progress)
             cache.delete_stray_files(store)
             _finish(store, plan, report)
     return report
+
+
+@contextmanager
+def _executor(options: BuildOptions, local: Workers) -> Iterator[Executor]:
+    """What analyses pages and encodes crops. Files are always listed and hashed on this machine."""
+    if options.cluster is None:
+        yield local
+        return
+    from sigindex.cluster.connection import Cluster
+    from sigindex.cluster.shipping import Shipping
+
+    with Cluster(options.cluster, options.timeout) as cluster:
+        yield Shipping(cluster, local)
 
 
 def _choose_plugins(store: Store, options: BuildOptions) -> tuple[Recipe, list[CheckedEncoder]]:
