@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sigindex.contracts import Box
     from sigindex.errors import SigindexError
+    from sigindex.grouping.groups import Group
     from sigindex.index import Index
     from sigindex.reading import ReadOptions
     from sigindex.results import BuildReport, Hit, SearchResult
 
-__all__ = ["Box", "BuildReport", "Hit", "Index", "ReadOptions", "SearchResult", "SigindexError"]
+__all__ = ["Box", "BuildReport", "Group", "Hit", "Index", "ReadOptions", "SearchResult", "SigindexError"]
 
 _HOMES = {
     "Box": "contracts",
     "BuildReport": "results",
+    "Group": "grouping.groups",
     "Hit": "results",
     "Index": "index",
     "ReadOptions": "reading",

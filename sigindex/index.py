@@ -2,13 +2,14 @@
 
 import os
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
 from sigindex import defaults
 from sigindex.contracts import Box, Grey
+from sigindex.grouping.groups import Group, find_groups
 from sigindex.indexing import checking, detection, removal, summary
 from sigindex.indexing.build import BuildOptions, build
 from sigindex.indexing.detection import PathLike
@@ -33,6 +34,7 @@ from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import regions, signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
+from sigindex.viewing import previews, scans
 
 
 class Index:
@@ -44,6 +46,7 @@ class Index:
 
     def __init__(self, path: PathLike | None = None, *, progress: Progress = no_progress) -> None:
         self.path = Path(path or os.environ.get(defaults.INDEX_VARIABLE) or defaults.INDEX_FOLDER).absolute()
+        self._named = bool(path)
         self._progress = progress
         self._store = Store(self.path)
         self._toolkit = Toolkit(self._store)
@@ -66,7 +69,9 @@ class Index:
         `cluster` is the address of a Dask scheduler, whose workers then analyse the pages.
         """
         specs = _flat([encoders])
-        options = BuildOptions(detector, specs, jobs, timeout, reading or ReadOptions(), retry_failed, cluster)
+        options = BuildOptions(
+            detector, specs, jobs, timeout, reading or ReadOptions(), retry_failed, cluster
+        )
         return build(self._store, [absolute(path) for path in _flat(paths)], options, self._progress)
 
     def search(
@@ -122,12 +127,48 @@ class Index:
     ) -> Iterator[DetectedPage]:
         """The regions on every page under `paths`. Nothing is stored.
 
-        The index need not exist. If it does, it lends its detector and its signers' samples.
+        The index need not exist. If it does, it lends its signers' samples; and its detector too if its
+        path was given, since one that merely lies in the working folder must not change the answer.
         """
+        if not detector and self._named and self._store.exists:
+            detector = self._toolkit.settings().detector
         recipe = detection.detection_recipe(self._store, detector, min_score, reading or ReadOptions())
         skip = [self.path] if self._store.exists else []
         with Workers(jobs, timeout) as workers:
             yield from detection.detect(workers, _flat(paths), recipe, self._progress, skip)
+
+    def groups(
+        self, *, kind: str | None = None, encoder: str | None = None, threshold: float | None = None
+    ) -> list[Group]:
+        """The regions of a kind by likely signer, largest group first. A higher `threshold` splits more."""
+        return find_groups(self._toolkit, kind, encoder, threshold, self._progress)
+
+    def report(
+        self,
+        *results: SearchResult,
+        settings: Mapping[str, object] | None = None,
+        notes: Sequence[str] = (),
+        reading: ReadOptions | None = None,
+    ) -> str:
+        """Searches as one self-contained HTML page, which also shows any further `settings` and `notes`."""
+        from sigindex.report.document import report
+
+        return report(self._toolkit, results, settings or {}, notes, reading or ReadOptions(), self._progress)
+
+    def preview(
+        self,
+        data: bytes,
+        *,
+        page: int = 1,
+        reading: ReadOptions | None = None,
+        timeout: float = defaults.TIMEOUT,
+    ) -> previews.Preview:
+        """A few pages of a query, from `page` on, with their pictures and regions."""
+        return previews.preview(self._toolkit, data, page, reading or ReadOptions(), timeout)
+
+    def view(self, region: int, side: int, *, reading: ReadOptions | None = None) -> bytes:
+        """A region's page as a JPEG of at most `side` pixels, unless its scan has moved or changed."""
+        return scans.page_of(self._toolkit, region, side, reading or ReadOptions())
 
     def info(self) -> IndexInfo:
         return summary.describe(self._store)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import sigindex
-from sigindex.cli import build, detect, info, plugins, search, signers, upkeep
+from sigindex.cli import build, detect, groups, info, plugins, search, serve, signers, upkeep
 from sigindex.cli.output import say
 from sigindex.errors import SigindexError
 
@@ -21,6 +21,8 @@ app = typer.Typer(
 )
 app.command()(build.build)
 app.command()(search.search)
+app.command()(serve.serve)
+app.command()(groups.groups)
 app.command()(detect.detect)
 app.command()(signers.enroll)
 app.add_typer(signers.app, name="signers")

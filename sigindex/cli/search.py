@@ -1,5 +1,6 @@
 """`sigindex search`"""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -75,6 +76,10 @@ def search(
     ] = defaults.CANDIDATES,
     exact: Annotated[bool, typer.Option("--exact", help="Compare with every region, however many.")] = False,
     format: options.FormatOption = Format.table,
+    report: Annotated[
+        Path | None,
+        typer.Option("--report", metavar="FILE.html", help="Also write a report to send on or print."),
+    ] = None,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
@@ -83,7 +88,7 @@ def search(
     """Show the pages that carry a signature or logo, best first."""
     searches = [[query] for query in queries] if queries and not together else [queries or []]
     reading = options.read_options(max_pixels, max_pages, password_file)
-    failed, warning = 0, None
+    failed, warnings = 0, []
     with options.open_index(index) as opened, printing(format, COLUMNS) as rows:
         for files in searches:
             try:
@@ -109,8 +114,8 @@ def search(
                 failed += 1
                 continue
             _show(rows, files[0] if files else result.samples[0].source, result, len(searches) > 1)
-            warning = result.warning
-    if warning:
+            warnings.append(result.warning)
+    for warning in filter(None, dict.fromkeys(warnings)):
         say(warning)
     if failed:
         raise typer.Exit(SOME_FAILED if failed < len(searches) else 1)

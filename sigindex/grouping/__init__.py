@@ -1,0 +1,1 @@
+"""Groups an index's regions by likely signer, with no query."""

@@ -1,0 +1,60 @@
+"""A picture of the page that an indexed region lies on."""
+
+import hashlib
+import io
+from collections.abc import Sequence
+
+from PIL import Image
+
+from sigindex import defaults
+from sigindex.errors import UnreadableError, WorkerError
+from sigindex.reading import ReadOptions, UnsupportedError, open_document
+from sigindex.searching.toolkit import Toolkit
+from sigindex.storage import regions, scans
+
+# Small print stays legible, at about a tenth of a PNG's size.
+_JPEG_QUALITY = 80
+
+
+def page_of(toolkit: Toolkit, region: int, side: int, options: ReadOptions) -> bytes:
+    """A JPEG of at most `side` pixels, or an UnreadableError if no file is as it was when indexed."""
+    with toolkit.store.reading() as db:
+        page, originals = regions.describe(db, region).page, scans.originals(db, region)
+    try:
+        return toolkit.workers(defaults.TIMEOUT).submit(_draw, originals, page, side, options).result()
+    except (UnreadableError, UnsupportedError, WorkerError) as error:
+        raise UnreadableError(f"The page cannot be shown: {error}.") from error
+
+
+def jpeg(picture: Image.Image) -> bytes:
+    buffer = io.BytesIO()
+    picture.save(buffer, "JPEG", quality=_JPEG_QUALITY, comment=b"")
+    return buffer.getvalue()
+
+
+def _draw(originals: Sequence[scans.Original], page: int, side: int, options: ReadOptions) -> bytes:
+    faults = []
+    for original in originals:
+        if fault := _fault(original):
+            faults.append(fault)
+            continue
+        with open_document(original.path, options) as document:
+            return jpeg(document.view(page, side))
+    raise UnreadableError(faults[0])
+
+
+def _fault(original: scans.Original) -> str | None:
+    """Why a file cannot stand for what was indexed. One that was only touched or copied back still can."""
+    try:
+        now = original.path.stat()
+        if now.st_size == original.size and original.path.is_file():
+            if now.st_mtime_ns == original.mtime_ns:
+                return None
+            with original.path.open("rb") as file:
+                if hashlib.file_digest(file, "sha256").digest() == original.sha256:
+                    return None
+    except (FileNotFoundError, NotADirectoryError):
+        return "its file has been moved or deleted since it was indexed"
+    except OSError as error:
+        return f"its file cannot be opened ({str(error.strerror).lower()})"
+    return "its file has changed since it was indexed"

@@ -1,0 +1,74 @@
+"""Puts the routes, the page and the guard together."""
+
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+
+import sigindex
+from sigindex import errors
+from sigindex.index import Index
+from sigindex.text import printable
+from sigindex.web import browsing, models, searching
+from sigindex.web.access import Access, Guard
+from sigindex.web.uploads import Uploads
+
+_STATIC = Path(__file__).with_name("static")
+# Spelt out, since on some systems `mimetypes` calls a script plain text, which browsers will not run.
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_STATUSES = {
+    errors.NotFoundError: 404,
+    errors.UsageError: 400,
+    errors.UnreadableError: 410,
+    errors.QueryError: 422,
+    errors.StorageError: 503,
+    errors.SigindexError: 500,
+}
+
+
+def create_app(index: Index, access: Access | None = None, uploads: Uploads | None = None) -> FastAPI:
+    access, uploads = access or Access(), uploads or Uploads()
+    app = FastAPI(
+        title="sigindex",
+        summary="Search an archive of scans by signature or logo. A look-alike is no proof of authorship.",
+        version=sigindex.__version__,
+        docs_url=None,  # Both viewers load their scripts from the network.
+        redoc_url=None,
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+        responses={"4XX": {"model": models.Error, "description": "One sentence on what is wrong."}},
+        exception_handlers={errors.SigindexError: _explain, RequestValidationError: _explain_argument},
+    )
+    app.add_middleware(Guard, access=access)
+    app.include_router(searching.routes(index, uploads), prefix="/api")
+    app.include_router(browsing.routes(index, uploads), prefix="/api")
+    files = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
+
+    @app.post("/api/session", status_code=204)
+    def session(response: Response) -> None:
+        """Trade the bearer token for a cookie, which a browser also sends for pictures."""
+        if access.token:
+            response.set_cookie(*access.cookie, httponly=True, samesite="strict")
+
+    @app.get("/static/{name}", include_in_schema=False)
+    def static(name: str) -> Response:
+        if name not in files:
+            raise errors.NotFoundError("The page has no such part.")
+        return Response(files[name].read_bytes(), media_type=_MEDIA_TYPES[files[name].suffix])
+
+    @app.get("/", include_in_schema=False)
+    def page() -> Response:
+        return static("index.html")
+
+    return app
+
+
+async def _explain(request: Request, error: errors.SigindexError) -> Response:
+    status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
+    return JSONResponse({"detail": printable(str(error))}, status)
+
+
+async def _explain_argument(request: Request, error: RequestValidationError) -> Response:
+    first = error.errors()[0]
+    name = next(part for part in reversed(first["loc"]) if isinstance(part, str))
+    return await _explain(request, errors.UsageError(f"{name}: {first['msg']}."))

@@ -1,0 +1,80 @@
+"""Receives the file in a request's body. It stays in memory, and goes when the request is answered."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+
+from fastapi import HTTPException, Request
+from starlette.requests import ClientDisconnect
+
+from sigindex.errors import QueryError, UsageError
+from sigindex.reading import ReadOptions
+from sigindex.web import limits
+
+# Files in hand at once; further senders wait. It bounds the memory, and the threads that hung files can hold.
+_AT_ONCE = 8
+# A sender who stalls for this long loses their place.
+_STALL_SECONDS = 30
+
+BODY = {
+    "requestBody": {
+        "description": "The query file itself, not a form: an image, a TIFF or a PDF.",
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
+
+
+class Uploads:
+    """The limits on uploads: their size, the seconds that a page may take, and how they are read."""
+
+    def __init__(
+        self,
+        megabytes: int = limits.MEGABYTES,
+        timeout: float = limits.TIMEOUT,
+        reading: ReadOptions | None = None,
+    ) -> None:
+        if not timeout > 0:
+            raise UsageError(f"--timeout must be more than 0 seconds, not {timeout:g}.")
+        self.max_bytes = megabytes * 1_000_000
+        self.timeout = timeout
+        self.reading = reading or ReadOptions()
+        self._places = asyncio.Semaphore(_AT_ONCE)
+
+    @asynccontextmanager
+    async def received(self, request: Request) -> AsyncIterator[bytes]:
+        """The body, which is empty if there is none."""
+        length = int(request.headers.get("content-length", 0))
+        self._require_within_limit(length)
+        if request.headers.get("content-type", "").startswith("multipart/"):
+            raise HTTPException(415, "Send the file itself as the body, as `curl --data-binary @FILE` does.")
+        if not length and "transfer-encoding" not in request.headers:
+            yield b""
+            return
+        async with self._places:
+            yield await self._read(request)
+
+    async def _read(self, request: Request) -> bytes:
+        body, chunks = bytearray(), request.stream()
+        try:
+            while chunk := await asyncio.wait_for(anext(chunks, b""), _STALL_SECONDS):
+                body += chunk
+                self._require_within_limit(len(body))
+        except (TimeoutError, ClientDisconnect):
+            raise HTTPException(408, "The upload broke off; try again.") from None
+        return bytes(body)
+
+    def _require_within_limit(self, size: int) -> None:
+        if size > self.max_bytes:
+            limit = f"{self.max_bytes // 1_000_000} MB"
+            raise HTTPException(
+                413, f"The file is over this server's limit of {limit}; --max-upload raises it."
+            )
+
+
+@contextmanager
+def known_as(name: str) -> Iterator[None]:
+    """Puts an upload's name into the errors about it, where the engine knows only "query"."""
+    try:
+        yield
+    except QueryError as error:
+        raise QueryError(f"{name}: {str(error).removeprefix('query: ')}") from error
