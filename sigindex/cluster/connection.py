@@ -22,6 +22,8 @@ CONNECT_SECONDS = 10.0
 # Long enough for a worker to be started again, or for a batch queue to grant the first.
 NO_WORKERS_SECONDS = 120.0
 _WATCH_SECONDS = 1.0
+# A scheduler that is silent for this long is gone, though its connection may never have been closed.
+_SILENCE_SECONDS = 120.0
 # Results are used in order, and each call spends some time on the network.
 _CALLS_A_THREAD = 8
 
@@ -108,7 +110,7 @@ class Cluster:
         staffed_at = time.monotonic()
         while True:
             try:
-                self._threads = sum(self._client.nthreads(callback_timeout=NO_WORKERS_SECONDS).values())
+                self._threads = sum(self._client.nthreads(callback_timeout=_SILENCE_SECONDS).values())
             except Exception:
                 return self._fail(self._lost())
             if self._threads:
@@ -156,7 +158,7 @@ def _connect(address: str) -> Any:
 
 
 def _task(version: str, build: str, timeout: float) -> Callable[..., tuple[str, bytes | str]]:
-    """A nested function travels as code. So the scheduler needs no sigindex, and a worker can say it has none."""
+    """A nested function travels as code, so a worker that lacks sigindex can still say so."""
 
     def task(request: bytes, data: bytes | None) -> tuple[str, bytes | str]:
         from distributed import get_worker
@@ -166,7 +168,7 @@ def _task(version: str, build: str, timeout: float) -> Callable[..., tuple[str, 
             from sigindex.cluster import remote
         except ImportError as error:
             return worker.address, f"A worker cannot load sigindex {version} ({error}); install it there."
-        if remote.VERSION != version:
+        if version != remote.VERSION:
             return worker.address, f"A worker has sigindex {remote.VERSION}; install {version} everywhere."
         return worker.address, remote.answer(build, worker.state.nthreads, timeout, request, data)
 
