@@ -83,7 +83,8 @@ def train(
             losses.clear()
 
 
-def restore(model: nn.Module, checkpoint: Path) -> None:
+def restore(model: nn.Module, checkpoint: Path, prefix: str = "") -> None:
     """Load the running average of the weights, which is steadier than the last step."""
-    model.load_state_dict(torch.load(checkpoint, weights_only=True)["average"])
+    weights = torch.load(checkpoint, weights_only=True)["average"]
+    model.load_state_dict({name: weights[prefix + name] for name in model.state_dict()})
     model.eval()

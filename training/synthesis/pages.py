@@ -37,7 +37,7 @@ def scaled(labels: list[Label], scale: float) -> list[Label]:
     return [replace(label, box=Box(*(round(value * scale) for value in label.box))) for label in labels]
 
 
-def _as_seen(source: str, grey: Grey, labels: list[Label]) -> TrainingPage:
+def as_seen(source: str, grey: Grey, labels: list[Label]) -> TrainingPage:
     ink = page_ink(grey)
     return TrainingPage(source, ink, scaled(labels, max(ink.shape) / max(grey.shape)))
 
@@ -54,11 +54,11 @@ def _scanned(source: str, sheet: Sheet) -> TrainingPage:
             grey, ((top, bottom), (left, right)), constant_values=rng.choice([0, rng.integers(150)])
         )
         labels = [replace(a, box=a.box._replace(x=a.box.x + left, y=a.box.y + top)) for a in labels]
-    return _as_seen(source, grey, labels)
+    return as_seen(source, grey, labels)
 
 
-def invented_pages(bank: Bank, count: int) -> Iterator[TrainingPage]:
-    for number in range(count):
+def invented_pages(bank: Bank, count: int, first_seed: int = 0) -> Iterator[TrainingPage]:
+    for number in range(first_seed, first_seed + count):
         yield _scanned("invented", invent_page(bank, default_rng(number)))
 
 
@@ -83,7 +83,7 @@ def real_pages(datasets: Path, bank: Bank) -> Iterator[TrainingPage]:
         for path, grey, labels in corpus.labelled_pages(datasets / name / "train"):
             if corpus.held_back(path.name, HELD_BACK_PAGES):
                 continue
-            yield _as_seen(name, grey, labels)
+            yield as_seen(name, grey, labels)
             scale = LONG_SIDE / max(grey.shape)
             ink, labels = to_ink(resize(grey, scale)), scaled(labels, scale)
             if name == "tobacco800":
