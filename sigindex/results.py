@@ -66,7 +66,7 @@ class Hit:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """Hits, best first, with how they were found. `warning` says what the index lacks, if anything."""
+    """Hits, best first, with how they were found. `warning` says what the search could not cover."""
 
     hits: list[Hit]
     samples: list[Sample]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def build(
     paths: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[PATH]...", help="Files and folders. Default: those given before."),
+        typer.Argument(metavar="PATH", help="Files and folders. Default: those given before."),
     ] = None,
     index: options.IndexOption = None,
     detector: options.DetectorOption = None,

@@ -25,7 +25,7 @@ _STEM_CHARACTERS = 48
 
 
 def detect(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files and folders.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Files and folders.")],
     index: options.IndexOption = None,
     detector: options.DetectorOption = None,
     min_score: options.MinScoreOption = None,

@@ -32,7 +32,7 @@ COLUMNS = (
 def search(
     queries: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[QUERY]...", help="Crops or whole documents; each is a search of its own."),
+        typer.Argument(metavar="QUERY", help="Crops or whole documents; each is a search of its own."),
     ] = None,
     index: options.IndexOption = None,
     like: Annotated[

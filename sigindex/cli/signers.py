@@ -18,7 +18,7 @@ app = typer.Typer(help="List, rename and remove the enrolled signers.", rich_mar
 def enroll(
     name: Name,
     samples: Annotated[
-        list[str] | None, typer.Argument(metavar="SAMPLE...", help="Files, or the numbers of regions.")
+        list[str] | None, typer.Argument(metavar="SAMPLE", help="Files, or the numbers of regions.")
     ] = None,
     index: options.IndexOption = None,
     page: options.PageOption = None,

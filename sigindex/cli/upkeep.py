@@ -30,7 +30,7 @@ def check(
 
 
 def remove(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files and folders.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Files and folders.")],
     index: options.IndexOption = None,
 ) -> None:
     """Forget documents and erase their crops. The scans themselves are not touched."""
@@ -39,6 +39,6 @@ def remove(
     say(f"Forgot {counted(removal.files, 'file')}.")
     if removal.samples_kept:
         kept = counted(removal.samples_kept, "sample")
-        say(f"Enrolled signers keep {kept} from them, until `sigindex signers remove` erases those.")
+        say(f"Enrolled signers keep {kept} from them, until `sigindex signers remove` forgets those.")
     for path in removal.returning:
         say(f"{path} lies in an indexed folder: move it away, or the next build adds it again.")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from sigindex import defaults
+from sigindex.checked import CheckedDetector
 from sigindex.errors import UsageError
 from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
 from sigindex.indexing.runs import analysed, split
@@ -12,24 +13,24 @@ from sigindex.indexing.survey import Survey, surveyed
 from sigindex.isolation.workers import Workers
 from sigindex.reading import Entry, ReadOptions, discover
 from sigindex.results import DetectedPage, Detection, Progress
-from sigindex.storage import settings, signers
+from sigindex.storage import signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
-def detection_recipe(
-    store: Store | None, spec: str | None, min_score: float | None, options: ReadOptions
-) -> Recipe:
-    """An index lends its signers' samples and, unless another is named, its detector."""
+def detection_recipe(store: Store, spec: str | None, min_score: float | None, options: ReadOptions) -> Recipe:
+    """The index, if there is one, is opened only for a detector that wants its signers' samples."""
     if min_score is not None and not 0 <= min_score <= 1:
         raise UsageError(f"--min-score must lie between 0 and 1, not {min_score:g}.")
+    detector = CheckedDetector(spec or defaults.DETECTOR)
     samples: Sequence[bytes] = ()
-    if store and store.exists:
-        with store.reading() as db:
-            spec, samples = spec or settings.read(db).detector, [row.png for row in signers.samples(db)]
-    detector = load_detector(spec or defaults.DETECTOR, samples)
+    if detector.wants_samples:
+        if store.exists:
+            with store.reading() as db:
+                samples = [row.png for row in signers.samples(db)]
+        detector = load_detector(detector.spec, samples)
     return make_recipe(detector, samples, (), detector.threshold if min_score is None else min_score, options)
 
 

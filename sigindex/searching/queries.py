@@ -18,8 +18,8 @@ from sigindex.searching.appearance import is_blank, is_page
 
 Source: TypeAlias = str | os.PathLike[str] | bytes
 
-# Starting a worker would double the time of a search, so small files in the two formats whose decoders
-# are best proven are read in this process. Bytes may be a stranger's, and never are.
+# Starting a worker would double the time of a search, so a small cut-out in one of the two formats whose
+# decoders are best proven is read in this process. Bytes may be a stranger's, and never are.
 _PLAIN_SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")
 _PLAIN_BYTES = 1 << 22
 _PDF_HEADER_WITHIN = 1024
@@ -47,10 +47,14 @@ class Request:
 
 @dataclass(frozen=True)
 class Found:
-    """A sample. One given as a cut-out keeps that `cutout`, uncleaned, in case it lies on its side."""
+    """A sample. One given as a cut-out keeps that `cutout`, uncleaned, in case it lies on its side.
+
+    `unread_pages` are those of its document that could not be read.
+    """
 
     sample: Sample
     cutout: Grey | None = None
+    unread_pages: tuple[int, ...] = ()
 
 
 def find_samples(
@@ -58,8 +62,8 @@ def find_samples(
 ) -> list[Found]:
     """At least one sample, or else a QueryError that says why there is none."""
     try:
-        if _is_plain(request.source):
-            return list(_read(request, detector, recipe))
+        if _is_plain(request.source) and (found := _read(request, detector, recipe, only_cutout=True)):
+            return found
         source = request.source if isinstance(request.source, bytes) else Path(request.source).absolute()
         found = workers.submit(_read_in_worker, replace(request, source=source), recipe).result()
         return [replace(each, sample=replace(each.sample, source=request.name)) for each in found]
@@ -90,28 +94,32 @@ def _read_in_worker(request: Request, recipe: Recipe) -> list[Found]:
     return _read(request, detector, recipe)
 
 
-def _read(request: Request, detector: CheckedDetector, recipe: Recipe) -> list[Found]:
+def _read(
+    request: Request, detector: CheckedDetector, recipe: Recipe, only_cutout: bool = False
+) -> list[Found]:
     source = request.source if isinstance(request.source, bytes) else Path(request.source)
     found: list[Found] = []
     with open_document(source, recipe.options) as document:
         if request.box:
             return [_cut_out(request, document.read(request.page or 1), detector)]
         single_image = document.page_count == 1 and b"%PDF-" not in _head(source)
-        errors = []
+        errors = {}
         for number in [request.page] if request.page else range(1, document.page_count + 1):
             heartbeat()
             try:
                 scan = document.read(number)
             except UnreadableError as error:
-                errors.append(error)
+                errors[number] = error
                 continue
             if single_image and not is_page(scan.page.grey):
                 return [_cut_out(request, scan, detector)]
+            if only_cutout:
+                return []
             found += _detected(request, number, scan, detector)
     if not found:
         unsigned = f"no {request.kind} was found in this document; point at one with --page and --box"
-        raise errors[0] if errors else QueryError(unsigned)
-    return found
+        raise next(iter(errors.values()), QueryError(unsigned))
+    return [replace(each, unread_pages=tuple(errors)) for each in found]
 
 
 def _cut_out(request: Request, scan: Scan, detector: CheckedDetector) -> Found:

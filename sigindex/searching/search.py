@@ -71,7 +71,7 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
         _, wrong = method.encoding.of_regions(db, question.unlike)
         combined = combine([ranking for _, ranking in ranked], question.unlike, wrong, method.metric)
         hits = _best_of_each_page(combined, ranker, method, samples, question.top)
-        warning = _warning(db, method)
+        warning = _warning(db, method, found)
     return SearchResult(hits, samples, kind, encoder.spec, method.reranker.spec, method.metric.name, warning)
 
 
@@ -122,7 +122,7 @@ def _best_of_each_page(
     return hits
 
 
-def _warning(db: Connection, method: Method) -> str | None:
+def _warning(db: Connection, method: Method, found: list[Found]) -> str | None:
     """One line on what the search could not cover."""
     gaps = []
     if not settings.finished(db):
@@ -131,4 +131,7 @@ def _warning(db: Connection, method: Method) -> str | None:
         gaps.append(f"{failed:,} {'file' if failed == 1 else 'files'} could not be read in full")
     if failed := method.encoding.count_failed(db):
         gaps.append(f"the encoder failed on {failed:,} {'region' if failed == 1 else 'regions'}")
-    return f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`." if gaps else None
+    sentences = [f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`."] if gaps else []
+    for name, pages in {each.sample.source: each.unread_pages for each in found if each.unread_pages}.items():
+        sentences.append(f"{name}: page {', '.join(map(str, pages))} of this query could not be read.")
+    return " ".join(sentences) or None
