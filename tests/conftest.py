@@ -43,7 +43,10 @@ def archive(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def built(archive, toy_site, tmp_path_factory):
-    """The folder of an index of `archive`. Use `index`, a copy, for anything that may write."""
+    """The folder of an index of `archive`. Use `index`, a copy, for anything that may write.
+
+    Region 1 is the logo on a.png, and region 2 its signature.
+    """
     with pytest.MonkeyPatch.context() as patch, Index(tmp_path_factory.mktemp("built")) as opened:
         patch.syspath_prepend(toy_site)
         opened.build(archive, detector="blobs", encoders=["grid", "grid:kind=logo"], jobs=1)

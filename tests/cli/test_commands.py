@@ -1,0 +1,137 @@
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.toys import pages
+
+TOYS = ["--detector", "blobs", "--encoder", "grid", "--jobs", "1"]
+
+
+def test_build_names_a_bad_file_sums_up_and_ends_with_3(cli, tmp_path, query):
+    pages.save(tmp_path / "scans/a.png", pages.page(1))
+    (tmp_path / "scans/empty.png").touch()
+    (tmp_path / "scans/notes.txt").write_text("no scan")
+
+    built = cli("build", "scans", *TOYS)
+
+    assert (built.status, built.out) == (3, "")
+    assert "empty.png: the file is empty" in built.err
+    assert "3 files (1 of other kinds and not searched): 1 page read, 1 region found, 1 failure." in built.err
+    assert "empty.png" in cli("info").out
+    assert cli("info", "--format", "jsonl").rows[0]["failures"][0]["path"] == str(
+        tmp_path / "scans/empty.png"
+    )
+    assert cli("search", query(1)).err.count("\n") == 1
+
+
+def test_a_hit_has_the_agreed_fields_in_every_format(cli, index, archive, query):
+    query(3)
+    words = ["search", "signer3.png", "--index", index.path, "--top", 1, "--format"]
+    (hit,) = cli(*words, "jsonl").rows
+    box = [pages.LEFT, pages.FIRST_TOP, *pages.signature(3, 6).shape[::-1]]
+    expected = {"query": "signer3.png", "rank": 1, "path": str(archive / "long.tif"), "page": 3}
+    assert hit.items() >= (expected | {"region": 7, "kind": "signature", "box": box, "match": True}).items()
+    assert json.loads(cli(*words, "json").out) == [hit]
+    (row,) = csv.DictReader(io.StringIO(cli(*words, "csv").out))
+    assert (list(row), float(row["score"]), row["match"]) == (list(hit), hit["score"], "true")
+    assert str(archive / "long.tif") in cli(*words, "table").out
+
+
+def test_one_bad_query_costs_only_itself(cli, index, archive, query, monkeypatch):
+    monkeypatch.setenv("SIGINDEX_INDEX", str(index.path))
+    found = cli("search", query(1), archive / "unsigned.png", query(9), "--top", 1, "--format", "jsonl")
+    assert (found.status, [row["match"] for row in found.rows]) == (3, [True, False])
+    assert "unsigned.png: no signature was found" in found.err
+    assert "signer9.png: nothing matches" in found.err
+    assert cli("search", archive / "unsigned.png").status == 1
+    assert len(cli("search", query(1), query(2), "--together", "--format", "jsonl").rows) == 5
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "advice"),
+    [
+        (["search", "q.png"], 1, "sigindex build"),
+        (["detect", ".", "--index", "absent"], 1, "no index at"),
+        (["build", "typo"], 2, "check the name"),
+        (["build", ".", "--detector", "typo"], 2, "choose from"),
+        (["search", "q.png", "--box", "1,2"], 2, "four whole numbers"),
+        (["build", ".", "--password-file", "absent"], 1, "absent: No such file"),
+    ],
+)
+def test_a_mistake_gets_one_sentence(cli, words, status, advice):
+    outcome = cli(*words)
+    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (status, "", 1)
+    assert advice in outcome.err
+
+
+def test_names_stay_text_in_the_terminal_and_in_csv(cli, index):
+    name = "=1+1\x1b[2J[bold]" + os.fsdecode(b"\xff")
+    enrolled = cli("enroll", name, 1, "--index", index.path)
+    shown = r"=1+1\x1b[2J[bold]"
+    assert shown in enrolled.err
+    assert shown in cli("signers", "--index", index.path).out
+    assert cli("signers", "list", "--index", index.path, "--format", "csv").out.count(f"\n'{shown}") == 1
+    assert cli("signers", "--index", index.path, "rename", name, "Signer A").status == 0
+    assert cli("search", "--signer", "Signer A", "--index", index.path, "--format", "jsonl").rows[0]["match"]
+    assert cli("signers", "remove", "Signer A", "--index", index.path).status == 0
+    assert index.signers() == []
+
+
+def test_a_plugin_that_prints_does_not_spoil_the_results(cli, index, query):
+    found = cli("search", query(3), "--index", index.path, "--encoder", "faulty", "--format", "json")
+    assert json.loads(found.out)[0]["page"] == 3
+
+
+def test_detect_lists_regions_and_writes_pictures_without_overwriting(cli, archive, tmp_path):
+    (tmp_path / "crops").mkdir()
+    (tmp_path / "crops/a-page1-logo1.png").write_text("someone's file")
+    (tmp_path / "empty.png").touch()
+    words = ["--detector", "blobs", "--crops", "crops", "--draw", "drawn", "--format", "jsonl", "--jobs", 1]
+
+    found = cli("detect", archive / "a.png", "empty.png", *words)
+
+    assert found.status == 3
+    assert {row["kind"]: row["box"][:2] for row in found.rows} == {"logo": [40, 30], "signature": [300, 520]}
+    assert (tmp_path / "crops/a-page1-logo1.png").read_text() == "someone's file"
+    assert np.array_equal(Image.open(tmp_path / "crops/a-page1-logo1-2.png").convert("L"), pages.logo())
+    assert Image.open(tmp_path / "drawn/a-page1.png").getpixel((300, 560)) == (220, 30, 30)
+    assert not (tmp_path / "sigindex-index").exists()
+
+
+def test_check_ends_with_1_until_the_index_is_mended(cli, index, archive):
+    next(index.path.glob("faiss/*")).unlink()
+    statuses = [cli("check", "--index", index.path, *flags).status for flags in ([], ["--repair"], [])]
+    assert statuses == [1, 0, 0]
+    assert "Forgot 1 file." in cli("remove", archive / "sub", "--index", index.path).err
+
+
+def test_plugins_lists_settings_and_survives_a_broken_one(cli):
+    rows = {(row["role"], row["name"]): row for row in cli("plugins", "--format", "jsonl").rows}
+    assert rows["encoder", "grid"]["settings"]["cells"] == 6
+    assert "cannot be loaded" in rows["encoder", "unloadable"]["error"]
+    assert "centre=true" in cli("plugins").out
+    assert cli("--version").out.startswith("sigindex 0")
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "sigindex", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert imported.isdisjoint({"numpy", "cv2", "faiss", "PIL", "sqlite_utils", "onnxruntime", "fastapi"})
+
+
+def test_a_closed_pipe_is_no_error(index, query):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "sigindex", "search", query(1), "--index", index.path]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
