@@ -8,6 +8,7 @@ import typer
 from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import SOME_FAILED, Format, Rows, printing, say
+from sigindex.cli.report import Report
 from sigindex.errors import QueryError
 
 if TYPE_CHECKING:
@@ -89,6 +90,7 @@ def search(
     searches = [[query] for query in queries] if queries and not together else [queries or []]
     reading = options.read_options(max_pixels, max_pages, password_file)
     failed, warnings = 0, []
+    record = Report(report)
     with options.open_index(index) as opened, printing(format, COLUMNS) as rows:
         for files in searches:
             try:
@@ -111,10 +113,13 @@ def search(
                 )
             except QueryError as error:
                 say(str(error))
+                record.add_failure(error)
                 failed += 1
                 continue
             _show(rows, files[0] if files else result.samples[0].source, result, len(searches) > 1)
             warnings.append(result.warning)
+            record.add(result)
+        record.write(opened, reading, top, candidates, like or (), unlike or (), exact)
     for warning in filter(None, dict.fromkeys(warnings)):
         say(warning)
     if failed:
