@@ -9,22 +9,49 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sigindex.contracts import Box
     from sigindex.errors import SigindexError
+    from sigindex.evaluation.detection import evaluate_detection
+    from sigindex.evaluation.measures import Evaluation
+    from sigindex.evaluation.plots import plot_curves
+    from sigindex.evaluation.recognition import evaluate_recognition
+    from sigindex.evaluation.retrieval import evaluate_retrieval
+    from sigindex.fitting import train
     from sigindex.grouping.groups import Group
     from sigindex.index import Index
     from sigindex.reading import ReadOptions
     from sigindex.results import BuildReport, Hit, SearchResult
 
-__all__ = ["Box", "BuildReport", "Group", "Hit", "Index", "ReadOptions", "SearchResult", "SigindexError"]
+__all__ = [
+    "Box",
+    "BuildReport",
+    "Evaluation",
+    "Group",
+    "Hit",
+    "Index",
+    "ReadOptions",
+    "SearchResult",
+    "SigindexError",
+    "evaluate_detection",
+    "evaluate_recognition",
+    "evaluate_retrieval",
+    "plot_curves",
+    "train",
+]
 
 _HOMES = {
     "Box": "contracts",
     "BuildReport": "results",
+    "Evaluation": "evaluation.measures",
     "Group": "grouping.groups",
     "Hit": "results",
     "Index": "index",
     "ReadOptions": "reading",
     "SearchResult": "results",
     "SigindexError": "errors",
+    "evaluate_detection": "evaluation.detection",
+    "evaluate_recognition": "evaluation.recognition",
+    "evaluate_retrieval": "evaluation.retrieval",
+    "plot_curves": "evaluation.plots",
+    "train": "fitting",
 }
 
 

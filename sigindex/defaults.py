@@ -7,6 +7,10 @@ ENCODERS = ("net", "logo")
 KIND = "signature"
 TOP = 10
 CANDIDATES = 100
+METHOD = "nearest"
+SVM_ENCODER = "sift-spm"
+FOLDS = 6
+IOU = 0.5
 
 # Seconds a page. An A0 drawing at 300 dpi takes a tenth of this on a slow core.
 TIMEOUT = 120.0

@@ -5,7 +5,7 @@ import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from sigindex import defaults
 from sigindex.contracts import Box, Grey
@@ -35,6 +35,10 @@ from sigindex.storage import regions, signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
 from sigindex.viewing import previews, scans
+
+if TYPE_CHECKING:
+    from sigindex.audit import AuditedDocument
+    from sigindex.recognition.identification import IdentifiedPage
 
 
 class Index:
@@ -136,6 +140,46 @@ class Index:
         skip = [self.path] if self._store.exists else []
         with Workers(jobs, timeout) as workers:
             yield from detection.detect(workers, _flat(paths), recipe, self._progress, skip)
+
+    def audit(
+        self,
+        *paths: PathLike | Iterable[PathLike],
+        detector: str | None = None,
+        min_score: float | None = None,
+        jobs: int | None = None,
+        reading: ReadOptions | None = None,
+        timeout: float = defaults.TIMEOUT,
+    ) -> Iterator["AuditedDocument"]:
+        """Whether each document under `paths`, and each of its pages, is signed. Otherwise as `detect`."""
+        from sigindex.audit import audit
+
+        return audit(
+            self.detect(
+                *paths, detector=detector, min_score=min_score, jobs=jobs, reading=reading, timeout=timeout
+            )
+        )
+
+    def identify(
+        self,
+        *paths: PathLike | Iterable[PathLike],
+        method: str = defaults.METHOD,
+        encoder: str | None = None,
+        threshold: float | None = None,
+        kind: str = defaults.KIND,
+        detector: str | None = None,
+        min_score: float | None = None,
+        jobs: int | None = None,
+        reading: ReadOptions | None = None,
+        timeout: float = defaults.TIMEOUT,
+    ) -> Iterator["IdentifiedPage"]:
+        """The enrolled signer of each signature under `paths`, which may be documents or cut-outs."""
+        from sigindex.recognition.identification import IdentifyOptions, identify
+
+        reading = reading or ReadOptions()
+        options = IdentifyOptions(
+            method, encoder, threshold, kind, detector, min_score, jobs, reading, timeout
+        )
+        return identify(self._toolkit, _flat(paths), options, self._progress)
 
     def groups(
         self, *, kind: str | None = None, encoder: str | None = None, threshold: float | None = None

@@ -8,7 +8,21 @@ from typing import Annotated
 import typer
 
 import sigindex
-from sigindex.cli import build, detect, groups, info, plugins, search, serve, signers, upkeep
+from sigindex.cli import (
+    audit,
+    build,
+    detect,
+    evaluate,
+    groups,
+    identify,
+    info,
+    plugins,
+    search,
+    serve,
+    signers,
+    train,
+    upkeep,
+)
 from sigindex.cli.output import say
 from sigindex.errors import SigindexError
 
@@ -26,6 +40,10 @@ app.command()(groups.groups)
 app.command()(detect.detect)
 app.command()(signers.enroll)
 app.add_typer(signers.app, name="signers")
+app.command()(identify.identify)
+app.command()(audit.audit)
+app.command()(train.train)
+app.add_typer(evaluate.app, name="eval")
 app.command()(info.info)
 app.command()(upkeep.check)
 app.command()(upkeep.remove)

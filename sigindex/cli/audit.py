@@ -1,0 +1,113 @@
+"""`sigindex audit`"""
+
+from collections import Counter
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sigindex import defaults
+from sigindex.cli import options
+from sigindex.cli.output import SOME_FAILED, Format, counted, printing, say, say_failures
+
+if TYPE_CHECKING:
+    from sigindex.audit import AuditedDocument
+
+
+class By(StrEnum):
+    page = "page"
+    document = "document"
+
+
+class Only(StrEnum):
+    signed = "signed"
+    unsigned = "unsigned"
+    unreadable = "unreadable"
+    unsupported = "unsupported"
+
+
+COLUMNS = {
+    By.page: ("path", "document", "page", "status", "signatures", "boxes", "scores", "dpi", "error"),
+    By.document: ("path", "status", "signatures", "pages", "signed_pages", "unreadable_pages", "error"),
+}
+_SHOWN = {
+    By.page: ("document", "page", "status", "signatures", "boxes", "path"),
+    By.document: ("status", "signatures", "pages", "signed_pages", "unreadable_pages", "path"),
+}
+
+
+def audit(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files and folders.")],
+    by: Annotated[By, typer.Option("--by", help="What each row is about.")] = By.page,
+    only: Annotated[
+        list[Only] | None, typer.Option("--only", help="Print only rows of this status. Repeatable.")
+    ] = None,
+    index: options.IndexOption = None,
+    detector: options.DetectorOption = None,
+    min_score: options.MinScoreOption = None,
+    format: options.FormatOption = Format.table,
+    jobs: options.JobsOption = None,
+    timeout: options.TimeoutOption = defaults.TIMEOUT,
+    max_pixels: options.MaxPixelsOption = None,
+    max_pages: options.MaxPagesOption = None,
+    password_file: options.PasswordFileOption = None,
+) -> None:
+    """Report which documents and pages are signed, unsigned or unreadable. Nothing is indexed."""
+    from sigindex.results import Failure
+
+    reading = options.read_options(max_pixels, max_pages, password_file)
+    table: list[dict[str, Any]] = []
+    failures = []
+    documents: Counter[str] = Counter()
+    with options.open_index(index) as opened, printing(format, COLUMNS[by]) as rows:
+        for document in opened.audit(
+            paths, detector=detector, min_score=min_score, jobs=jobs, reading=reading, timeout=timeout
+        ):
+            documents[document.status] += 1
+            unread = (page for page in document.pages if page.status == "unreadable")
+            failures += [Failure(document.path, page.page, str(page.error)) for page in unread]
+            made = _page_rows(document, format) if by is By.page else [_document_row(document)]
+            wanted = [row for row in made if row["status"] in (only or list(Only))]
+            if format is Format.table:
+                table += wanted
+            else:
+                rows.write(wanted)
+        rows.write(table, _SHOWN[by])
+    say_failures(failures)
+    others = documents.pop("unsupported", 0)
+    say(
+        f"{counted(documents.total(), 'document')}: {documents['signed']:,} signed, "
+        f"{documents['unsigned']:,} unsigned, {documents['unreadable']:,} unreadable."
+        + (f" {counted(others, 'file')} of other kinds not searched." if others else "")
+    )
+    if failures:
+        raise typer.Exit(SOME_FAILED)
+
+
+def _page_rows(document: "AuditedDocument", format: Format) -> list[dict[str, Any]]:
+    """The count is None for a page that was not read, so that no filter on 0 can take it for unsigned."""
+    rows = []
+    for page in document.pages:
+        boxes: Any = [signature.box for signature in page.signatures]
+        if format in (Format.table, Format.csv):
+            boxes = " ".join(",".join(map(str, box)) for box in boxes) or None
+        count = None if page.error else len(page.signatures)
+        scores = [round(signature.score, 6) for signature in page.signatures]
+        values = str(document.path), document.status, page.page, page.status, count, boxes, scores
+        rows.append(dict(zip(COLUMNS[By.page], (*values, page.dpi, page.error), strict=True)))
+    return rows
+
+
+def _document_row(document: "AuditedDocument") -> dict[str, Any]:
+    numbered = [page for page in document.pages if page.page]
+    return {
+        "path": str(document.path),
+        "status": document.status,
+        "signatures": sum(len(page.signatures) for page in numbered)
+        if document.status in ("signed", "unsigned")
+        else None,
+        "pages": len(numbered) or None,
+        "signed_pages": [page.page for page in numbered if page.signatures],
+        "unreadable_pages": [page.page for page in numbered if page.error],
+        "error": next((page.error for page in document.pages if page.error), None),
+    }

@@ -1,0 +1,49 @@
+"""`sigindex train`"""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sigindex
+from sigindex import defaults
+from sigindex.cli import options
+from sigindex.cli.output import emit, progress_bar, say
+from sigindex.text import printable
+
+Folders = Annotated[list[str], typer.Argument(metavar="FOLDER...", help="Each holds scans and a labels.csv.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
+
+
+def train(
+    folders: Folders,
+    output: Annotated[Path, typer.Option("--output", metavar="FILE.npz", help="Where to save the model.")],
+    detector: Annotated[
+        str | None, typer.Option("--detector", metavar=options.SPEC, help="The detector to fit.")
+    ] = None,
+    encoder: Annotated[
+        str | None, typer.Option("--encoder", metavar=options.SPEC, help="Or the encoder to fit.")
+    ] = None,
+    overwrite: Overwrite = False,
+    timeout: options.TimeoutOption = defaults.TIMEOUT,
+    max_pixels: options.MaxPixelsOption = None,
+    max_pages: options.MaxPagesOption = None,
+    password_file: options.PasswordFileOption = None,
+) -> None:
+    """Fit a classical detector or encoder on labelled pages, and print the name to use it by."""
+    reading = options.read_options(max_pixels, max_pages, password_file)
+    with progress_bar() as progress, redirect_stdout(sys.stderr):
+        spec = sigindex.train(
+            folders,
+            output,
+            detector=detector,
+            encoder=encoder,
+            overwrite=overwrite,
+            reading=reading,
+            timeout=timeout,
+            progress=progress,
+        )
+    say(f"Saved the model. To use it, give this as --{'detector' if detector else 'encoder'}:")
+    emit(f"{printable(spec)}\n")

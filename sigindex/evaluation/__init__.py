@@ -1,0 +1,1 @@
+"""Scores plugins on labelled folders: detection, retrieval and recognition."""

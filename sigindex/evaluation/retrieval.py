@@ -1,0 +1,105 @@
+"""Scores searches: each named region is a query for the other pages that carry its identity."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from pathlib import Path
+from statistics import fmean
+from tempfile import TemporaryDirectory
+
+from sigindex import defaults
+from sigindex.checked import CheckedReranker
+from sigindex.errors import UsageError
+from sigindex.evaluation import arguments, measures
+from sigindex.evaluation.arguments import Several, each
+from sigindex.evaluation.gallery import Gallery, Judged, Query, Trial
+from sigindex.evaluation.measures import Evaluation, ratio
+from sigindex.index import Index
+from sigindex.indexing.detection import PathLike
+from sigindex.labelled import read_labels
+from sigindex.labelled.labels import Folders, as_list
+from sigindex.metrics import metric_named
+from sigindex.reading import ReadOptions
+from sigindex.results import Progress, no_progress
+
+
+def evaluate_retrieval(
+    folders: Folders,
+    *,
+    also: Folders = (),
+    detectors: Several = (),
+    encoders: Several = (),
+    rerankers: Several = (),
+    metrics: Several = (),
+    kind: str = defaults.KIND,
+    at: int | Iterable[int] = defaults.TOP,
+    candidates: int = defaults.CANDIDATES,
+    noise: float | Iterable[float] = 0.0,
+    index: PathLike | None = None,
+    jobs: int | None = None,
+    reading: ReadOptions | None = None,
+    timeout: float = defaults.TIMEOUT,
+    progress: Progress = no_progress,
+) -> list[Evaluation]:
+    """One result for each combination of plugins, metric and noise.
+
+    The pages of `also` are searched too, but give no queries. `index` lends its signers' samples.
+    """
+    depths = sorted(set(at)) if isinstance(at, Iterable) else [at]
+    if min(candidates, *depths, 1) < 1:
+        raise UsageError("--at and --candidates must be at least 1.")
+    asked = read_labels(folders := as_list(folders))
+    arguments.require_kind(asked, kind)
+    gallery = Gallery(read_labels([*folders, *as_list(also)]), asked, kind)
+    methods = list(_methods(encoders, rerankers, metrics, kind))
+    results = []
+    for recipe, variance in product(arguments.recipes(detectors, index, reading), arguments.variances(noise)):
+        with TemporaryDirectory() as folder, Index(Path(folder, "index"), progress=progress) as built:
+            trial = Trial(gallery, built, Path(folder))
+            trial.prepare(recipe, methods[0][0], variance, jobs, timeout, progress)
+            for encoder, rerank, metric in methods:
+                settings = {"encoder": encoder, "rerank": rerank, "metric": metric}
+                rankings = []
+                for query in trial.queries:
+                    rankings.append(trial.ask(query, **settings, candidates=candidates, timeout=timeout))
+                    progress(f"Searching with {encoder}, {rerank}", len(rankings), len(trial.queries))
+                setup: dict[str, str | float] = {"detector": recipe.detector, **settings, "noise": variance}
+                results.append(_score(setup, gallery, trial.queries, rankings, depths))
+    return results
+
+
+def _methods(
+    encoders: Several, rerankers: Several, metrics: Several, kind: str
+) -> Iterator[tuple[str, str, str]]:
+    for encoder in (arguments.encoder(spec, kind) for spec in each(encoders, None)):
+        for rerank, metric in product(each(rerankers, encoder.reranker), each(metrics, encoder.metric)):
+            yield encoder.spec, CheckedReranker(rerank).spec, metric_named(metric).name
+
+
+def _score(
+    setup: dict[str, str | float],
+    gallery: Gallery,
+    queries: Sequence[Query],
+    rankings: Sequence[Sequence[Judged]],
+    depths: Sequence[int],
+) -> Evaluation:
+    lists = [
+        ([hit.right for hit in hits], len(q.relevant)) for q, hits in zip(queries, rankings, strict=True)
+    ]
+    pooled = [hit for hits in rankings for hit in hits]
+    scores, right = [hit.score for hit in pooled], [hit.right for hit in pooled]
+    matches = [hit.right for hit in pooled if hit.match]
+    relevant = sum(wanted for _, wanted in lists)
+    figures: dict[str, float | None] = {
+        "pages": len(gallery.pages),
+        "queries": len(queries),
+        "map": fmean(measures.average_precision(flags, wanted) for flags, wanted in lists),
+        "top1": fmean(any(flags[:1]) for flags, _ in lists),
+    }
+    for depth in depths:
+        figures[f"precision@{depth}"] = fmean(sum(flags[:depth]) / depth for flags, _ in lists)
+        figures[f"recall@{depth}"] = fmean(sum(flags[:depth]) / wanted for flags, wanted in lists)
+    figures["match_precision"] = ratio(sum(matches), len(matches))
+    figures["match_recall"] = ratio(sum(matches), relevant * any(hit.match is not None for hit in pooled))
+    roc = measures.roc_curve(scores, right, relevant, sum(map(gallery.count_wrong, queries)))
+    figures["auc"] = measures.area_under(roc)
+    return Evaluation(setup, figures, roc, measures.precision_recall_curve(scores, right, relevant))
