@@ -20,7 +20,7 @@ from sigindex.reading import Entry, ReadOptions
 from sigindex.results import BuildReport, Progress
 from sigindex.storage import documents, settings, signers, vectors
 from sigindex.storage.store import Store
-from sigindex.vectors import cache
+from sigindex.vectors import updating
 
 # Regions down to this share of the detector's threshold are kept: a doubtful signature should be findable.
 DOUBTFUL_SHARE = 0.6
@@ -63,8 +63,8 @@ def build(store: Store, paths: Sequence[Path], options: BuildOptions, progress: 
             _analyse(plan, recipe, writer, workers, executor, progress)
             _forget_gone(store, plan, report)
             for encoding in encodings:
-                cache.update_files(store, encoding, METRICS[encoding.encoder.metric], progress)
-            cache.delete_stray_files(store)
+                updating.update_files(store, encoding, METRICS[encoding.encoder.metric], progress)
+            updating.delete_stray_files(store)
             _finish(store, plan, report)
     return report
 

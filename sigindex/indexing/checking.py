@@ -9,7 +9,7 @@ from sigindex.metrics import METRICS
 from sigindex.results import Problem, Progress
 from sigindex.storage import integrity, settings, signers, vectors
 from sigindex.storage.store import Store
-from sigindex.vectors import cache
+from sigindex.vectors import updating
 
 
 def check(store: Store, repair: bool, progress: Progress) -> list[Problem]:
@@ -21,7 +21,7 @@ def check(store: Store, repair: bool, progress: Progress) -> list[Problem]:
             advice = "restore a backup, or build a new index"
             return [Problem(f"The database is damaged ({fault}); {advice}.", False) for fault in faults]
         problems = [*_check_crops(store, repair), *_check_vectors(store, repair)]
-        stale = cache.damaged_files(store)
+        stale = updating.damaged_files(store)
         problems += [Problem(f"The FAISS file {name} is missing or damaged.", repair) for name in stale]
         if repair:
             _derive(store, bool(stale), progress)
@@ -61,6 +61,6 @@ def _derive(store: Store, discard_files: bool, progress: Progress) -> None:
     for encoder in map(CheckedEncoder, specs):
         encoding = Encoding(store, encoder, encoder.kind)
         encoding.fill(progress, must_store=True)
-        cache.update_files(store, encoding, METRICS[encoder.metric], progress)
-    cache.delete_stray_files(store)
+        updating.update_files(store, encoding, METRICS[encoder.metric], progress)
+    updating.delete_stray_files(store)
     store.erase_deleted()

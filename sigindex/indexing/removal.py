@@ -8,7 +8,7 @@ from sigindex.errors import NotFoundError
 from sigindex.results import Removal
 from sigindex.storage import documents, settings, signers, vectors
 from sigindex.storage.store import Store
-from sigindex.vectors import cache
+from sigindex.vectors import updating
 
 
 def remove(store: Store, paths: Sequence[Path]) -> Removal:
@@ -28,7 +28,7 @@ def remove(store: Store, paths: Sequence[Path]) -> Removal:
             vectors.drop_manifests(db)
             samples_kept = tied - signers.count_tied_to_regions(db)
             roots = set(settings.roots(db))
-        cache.delete_stray_files(store)
+        updating.delete_stray_files(store)
         store.erase_deleted()
     returning = [path for path in paths if os.path.lexists(path) and not roots.isdisjoint(path.parents)]
     return Removal(files, samples_kept, returning)

@@ -87,7 +87,7 @@ class Ranker:
         """Scores are computed anew from the stored vectors, whatever FAISS made of them."""
         wanted = max(self._candidates, self._pages * _REGIONS_A_PAGE)
         while True:
-            nearest = self._method.cache.nearest(query, wanted, self._exact)
+            nearest = self._method.cache.nearest(query, wanted, self._exact, self._db)
             found: dict[int, list[regions.Place]] = defaultdict(list)
             for place in regions.places(self._db, nearest):
                 found[place.region].append(place)

@@ -68,6 +68,17 @@ def after(db: Connection, vector_set: int, region: int, limit: int) -> list[tupl
     return db.execute(f"{query} ORDER BY region LIMIT ?", (vector_set, region, limit)).fetchall()
 
 
+def count_after(db: Connection, vector_set: int, region: int) -> int:
+    query = "SELECT count(*) FROM vectors WHERE vector_set = ? AND region > ? AND data IS NOT NULL"
+    return db.execute(query, (vector_set, region)).fetchone()[0]
+
+
+def nth_after(db: Connection, vector_set: int, region: int, n: int) -> int:
+    """The region of the `n`th vector past `region`, counting from 1."""
+    query = "SELECT region FROM vectors WHERE vector_set = ? AND region > ? AND data IS NOT NULL"
+    return db.execute(f"{query} ORDER BY region LIMIT 1 OFFSET ?", (vector_set, region, n - 1)).fetchone()[0]
+
+
 def of_regions(db: Connection, vector_set: int, regions: Iterable[int]) -> dict[int, bytes]:
     query = """SELECT region, data FROM json_each(?) CROSS JOIN vectors
         ON vector_set = ? AND region = value WHERE data IS NOT NULL"""

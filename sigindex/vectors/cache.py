@@ -1,45 +1,31 @@
 """Finds the regions nearest to a vector.
 
-A FAISS file holds a set's vectors up to some region. Newer ones are read from SQLite into memory, and
-removed ones are left for the caller to pass over, until the changes make writing a new file worth while.
+Files hold a set's vectors up to some region. Newer ones are read from SQLite into memory, and removed ones
+are left for the caller to pass over. Whatever a file cannot give, a scan of SQLite does.
 """
 
 import threading
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable
+from contextlib import nullcontext, suppress
 from sqlite3 import Connection
-from typing import Any, NamedTuple, Protocol
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any
 
 from sigindex.contracts import Vectors
 from sigindex.errors import StorageError
 from sigindex.metrics import Metric
-from sigindex.results import Progress
-from sigindex.storage import vectors
+from sigindex.results import Progress, no_progress
 from sigindex.storage.store import Store
-from sigindex.vectors import files
+from sigindex.vectors import files, flat
+from sigindex.vectors.fitting import NEIGHBOURS
+from sigindex.vectors.lists import Lists
+from sigindex.vectors.manifest import Manifest, Segment, recorded
+from sigindex.vectors.source import Source, between
+from sigindex.vectors.updating import update_files
 
-# A file is written anew when this share of it has changed, so each change bears a constant cost.
-_CHANGED_SHARE = 1 / 8
-
-
-class Source(Protocol):
-    """One set of vectors."""
-
-    def row(self, db: Connection) -> vectors.SetRow | None: ...
-
-    def after(self, db: Connection, last: int) -> Iterator[tuple[NDArray[np.int64], Vectors]]: ...
-
-
-class Manifest(NamedTuple):
-    """What SQLite records of a file. `added` and `removed` are the set's counts when it was written."""
-
-    file: files.FileRecord
-    last_region: int
-    added: int
-    removed: int
+# Lists stay in memory up to this size: two million vectors of the default encoder. FAISS may take double.
+LOADED_BYTES = 320 << 20
+# Where removed regions crowd the others out, this many times the candidates are tried before a full scan.
+_WIDENINGS = (1, 8)
 
 
 class VectorCache:
@@ -49,124 +35,111 @@ class VectorCache:
         self._store = store
         self._source = source
         self._metric = metric
-        self._lock = threading.Lock()
-        self._manifest: Manifest | None = None
-        self._saved: Any = None
+        self._lock = threading.RLock()
+        self._progress = no_progress
+        self._opened: dict[Segment, Any] = {}
+        self._damaged: set[str] = set()
         self._recent: Any = None
         self._last_region = 0
 
     def refresh(self, progress: Progress) -> None:
-        """Catch up with the index. Where no file can be written, all vectors are held in memory."""
+        """Catch up with the index, and write its files if they are due and it can be written."""
         with self._lock:
-            manifest = self._updated(progress, force=False)
-            if manifest != self._manifest:
-                saved = manifest and files.read(self._store.folder / files.FOLDER, manifest.file)
-                if manifest and saved is None and (new := self._updated(progress, force=True)) != manifest:
-                    manifest = new
-                    saved = new and files.read(self._store.folder / files.FOLDER, new.file)
-                self._manifest, self._saved, self._recent = manifest, saved, None
-                self._last_region = manifest.last_region if manifest and saved is not None else 0
+            self._progress = progress
+            # The second round mends what the first found damaged.
+            if not self._open(self._updated()):
+                self._open(self._updated())
             with self._store.reading() as db:
-                for regions, block in self._source.after(db, self._last_region):
-                    self._recent = _extended(self._recent, self._metric, regions, block)
+                for regions, block in () if self._is_full else self._source.after(db, self._last_region):
+                    prepared = self._metric.prepare(block)
+                    self._recent = self._recent or flat.new_index(prepared.shape[1], self._metric)
+                    self._recent.add_with_ids(prepared, regions)
                     self._last_region = int(regions[-1])
+                    if self._is_full:
+                        break
 
-    def nearest(self, query: Vectors, count: int, exact: bool) -> list[int]:
-        """At least the `count` nearest regions, or all if there are fewer, in no order.
+    def nearest(self, query: Vectors, count: int, exact: bool, db: Connection | None = None) -> list[int]:
+        """The `count` nearest regions, or all if there are fewer. Some may have been removed since.
 
-        Some may have been removed since. `exact` asks for a full scan, which a flat index always makes.
+        Inverted lists may miss a few, unless `exact` is set. A caller that has a connection lends it.
         """
         prepared = self._metric.prepare(query[None])
-        with self._lock:
-            parts = [part for part in (self._saved, self._recent) if part is not None]
-            if any(part.d != prepared.shape[1] for part in parts):
-                raise StorageError("The stored vectors do not fit their encoder, which needs a new version.")
-            found = [part.search(prepared, min(count, part.ntotal))[1][0] for part in parts]
-        return [region for regions in found for region in regions.tolist() if region >= 0]
+        with nullcontext(db) if db else self._store.reading() as db:
+            with self._lock:
+                listed = None if exact else self._from_lists(db, prepared, count)
+                parts = [part for part in (*self._opened.values(), self._recent) if part is not None]
+                _require_dimension(parts, prepared)
+                found = [flat.search(part, prepared, count) for part in parts if not isinstance(part, Lists)]
+                last_listed = max(
+                    (segment.last_region for segment in self._opened if segment.listed), default=0
+                )
+                unread = self._source.after(db, self._last_region) if self._is_full else ()
+            if listed is None and last_listed:
+                listed = flat.scan(between(self._source, db, 0, last_listed), self._metric, prepared, count)
+            found += [flat.scan(unread, self._metric, prepared, count), *([listed] if listed else [])]
+        return flat.nearest_of(found, count).regions.tolist()
 
-    def _updated(self, progress: Progress, force: bool) -> Manifest | None:
+    @property
+    def _is_full(self) -> bool:
+        """Whether vectors that are in no file have used up their room in memory."""
+        return self._recent is not None and 4 * self._recent.ntotal * self._recent.d >= flat.LARGEST_BYTES
+
+    def _from_lists(self, db: Connection, prepared: Vectors, count: int) -> flat.Near | None:
+        """Candidates by their codes, measured again by their stored vectors. None if there are too few."""
+        for widening in _WIDENINGS:
+            try:
+                candidates = self._candidates(prepared, widening * max(count, NEIGHBOURS))
+            except files.DamagedError as error:
+                self._damaged.add(str(error))
+                self.refresh(self._progress)
+                return None
+            if len(candidates) < count:
+                return None
+            regions, block = self._source.of_regions(db, sorted(candidates))
+            if len(regions) >= count:
+                return flat.scan([(regions, block)], self._metric, prepared, count)
+        return None
+
+    def _candidates(self, prepared: Vectors, count: int) -> list[int]:
+        all_lists = [part for part in self._opened.values() if isinstance(part, Lists)]
+        _require_dimension(all_lists, prepared)
+        depth = max((part.depth for part in all_lists), default=0) * count // NEIGHBOURS
+        found, loaded = [], 0
+        for part in all_lists:
+            found.append(part.search(prepared, depth))
+            loaded += part.loaded_bytes
+            if loaded > LOADED_BYTES:
+                part.unload()
+        return flat.nearest_of(found, depth).regions.tolist()
+
+    def _updated(self) -> Manifest | None:
         with suppress(StorageError, OSError):
             if self._store.writable:
-                return update_files(self._store, self._source, self._metric, progress, force)
+                return update_files(self._store, self._source, self._metric, self._progress, self._damaged)
         with self._store.reading() as db:
-            return _recorded(db, self._source.row(db), self._metric)
+            return recorded(db, self._source.row(db), self._metric)
+
+    def _open(self, manifest: Manifest | None) -> bool:
+        """Open the segments up to the first that is damaged, and say whether none is."""
+        segments = manifest.segments if manifest else ()
+        opened: dict[Segment, Any] = {}
+        for segment in segments:
+            if segment.file.name in self._damaged:
+                break
+            try:
+                read = Lists if segment.listed else flat.read
+                opened[segment] = self._opened.get(segment) or read(
+                    self._store.folder / files.FOLDER, segment.file
+                )
+            except files.DamagedError:
+                self._damaged.add(segment.file.name)
+                break
+        if opened.keys() != self._opened.keys():
+            self._opened, self._recent = opened, None
+            self._last_region = max((segment.last_region for segment in opened), default=0)
+        return len(opened) == len(segments)
 
 
-def update_files(
-    store: Store, source: Source, metric: Metric, progress: Progress, force: bool = False
-) -> Manifest | None:
-    """Write a set's file if there is none, or if enough has changed since the last."""
-    folder = store.folder / files.FOLDER
-    with store.reading() as db:
-        row = source.row(db)
-        old = _recorded(db, row, metric)
-        if row is None or (old and not force and not _is_due(old, row) and (folder / old.file.name).exists()):
-            return old
-        index, last = None, 0
-        for regions, block in source.after(db, 0):
-            index, last = _extended(index, metric, regions, block), int(regions[-1])
-            progress("Writing the FAISS file", index.ntotal, row.added - row.removed)
-    new = None if index is None else Manifest(files.write(folder, index), last, row.added, row.removed)
-    if new is None and old is None:
-        return None
-    kept = old
-    try:
-        with store.writing() as db:
-            now = source.row(db)
-            # The vectors of documents that were removed meanwhile must not come back.
-            if now and (now.id, now.removed) == (row.id, row.removed):
-                old = _recorded(db, row, metric)
-                vectors.put_manifest(db, row.id, metric.name, new)
-        kept = new if now and (now.id, now.removed) == (row.id, row.removed) else old
-    finally:
-        for manifest in (old, new):
-            if manifest and manifest is not kept:
-                with suppress(OSError):  # Windows keeps a file that is mapped.
-                    (folder / manifest.file.name).unlink()
-    return kept
-
-
-def damaged_files(store: Store) -> list[str]:
-    """The names of the recorded files that are missing or not as they were written."""
-    return [file.name for file in _all_files(store) if not files.is_sound(store.folder / files.FOLDER, file)]
-
-
-def delete_stray_files(store: Store) -> None:
-    """Delete the files that SQLite does not record."""
-    present = [path for path in (store.folder / files.FOLDER).glob("*") if files.is_ours(path.name)]
-    recorded = {file.name for file in _all_files(store)}
-    for path in present:
-        if path.name not in recorded:
-            path.unlink(missing_ok=True)
-
-
-def _extended(index: Any, metric: Metric, regions: NDArray[np.int64], block: Vectors) -> Any:
-    import faiss
-
-    prepared = metric.prepare(block)
-    if index is None:
-        index = faiss.index_factory(prepared.shape[1], "IDMap,Flat", getattr(faiss, metric.faiss_name))
-    index.add_with_ids(prepared, regions)
-    return index
-
-
-def _is_due(manifest: Manifest, row: vectors.SetRow) -> bool:
-    changes = row.added - manifest.added + row.removed - manifest.removed
-    return changes > (manifest.added - manifest.removed) * _CHANGED_SHARE
-
-
-def _all_files(store: Store) -> list[files.FileRecord]:
-    with store.reading() as db:
-        return [manifest.file for manifest in map(_parse, vectors.manifests(db).values()) if manifest]
-
-
-def _recorded(db: Connection, row: vectors.SetRow | None, metric: Metric) -> Manifest | None:
-    return _parse(vectors.manifests(db).get((row.id, metric.name))) if row else None
-
-
-def _parse(stored: Any) -> Manifest | None:
-    """A manifest that this release does not understand counts as none."""
-    match stored:
-        case [[str(name), int(size), int(crc32)], int(last), int(added), int(removed)] if files.is_ours(name):
-            return Manifest(files.FileRecord(name, size, crc32), last, added, removed)
-    return None
+def _require_dimension(parts: Iterable[Any], prepared: Vectors) -> None:
+    if any(part.d != prepared.shape[1] for part in parts):
+        raise StorageError("The stored vectors do not fit their encoder, which needs a new version.")

@@ -1,16 +1,21 @@
-"""Writes and opens FAISS files, so that neither a torn write nor later damage goes unnoticed."""
+"""Writes the cache's files, so that neither a torn write nor later damage goes unnoticed."""
 
 import os
 import re
 import secrets
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 FOLDER = "faiss"
 
 _NAME = re.compile(r"[0-9a-f]{32}\.faiss")
 _CHUNK_BYTES = 1 << 20
+
+
+class DamagedError(Exception):
+    """A file is missing, or not as it was written."""
 
 
 class FileRecord(NamedTuple):
@@ -24,49 +29,40 @@ def is_ours(name: str) -> bool:
     return bool(_NAME.fullmatch(name))
 
 
-def write(folder: Path, index: Any) -> FileRecord:
+def write(folder: Path, chunks: Iterable[bytes | memoryview]) -> FileRecord:
     """Save under a new name: readers have the old file mapped, and would crash if it changed."""
-    import faiss
-
     folder.mkdir(mode=0o700, exist_ok=True)
     path = folder / f"{secrets.token_hex(16)}.faiss"
-    data = faiss.serialize_index(index).data
+    size = crc32 = 0
     try:
         path.touch(mode=0o600)
         with path.open("wb") as file:
-            file.write(data)
+            for chunk in chunks:
+                size, crc32 = size + file.write(chunk), zlib.crc32(chunk, crc32)
             file.flush()
             os.fsync(file.fileno())
-    except OSError:
+    except BaseException:
         path.unlink(missing_ok=True)
         raise
-    return FileRecord(path.name, len(data), zlib.crc32(data))
+    return FileRecord(path.name, size, crc32)
+
+
+def is_present(folder: Path, record: FileRecord) -> bool:
+    try:
+        return (folder / record.name).stat().st_size == record.size
+    except OSError:
+        return False
 
 
 def is_sound(folder: Path, record: FileRecord) -> bool:
+    """Reads the whole file."""
+    if not is_present(folder, record):
+        return False
     crc32 = 0
     try:
-        if not is_ours(record.name) or (folder / record.name).stat().st_size != record.size:
-            return False
         with (folder / record.name).open("rb") as file:
             while chunk := file.read(_CHUNK_BYTES):
                 crc32 = zlib.crc32(chunk, crc32)
     except OSError:
         return False
     return crc32 == record.crc32
-
-
-def read(folder: Path, record: FileRecord) -> Any | None:
-    """The index in a file, or None if that is missing or damaged."""
-    import faiss
-
-    if not is_sound(folder, record):
-        return None
-    path = folder / record.name
-    try:
-        if str(path).isascii():
-            return faiss.read_index(str(path), faiss.IO_FLAG_MMAP_IFC)
-        with path.open("rb") as file:  # FAISS cannot open every name that Python can.
-            return faiss.read_index(faiss.PyCallbackIOReader(file.read))  # type: ignore[attr-defined]
-    except (OSError, RuntimeError):
-        return None
