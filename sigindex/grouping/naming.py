@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from sqlite3 import Connection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ Members = tuple[int, ...]
 _NEAR_REGIONS = 10
 # and held against this many members of each.
 _MEMBERS_COMPARED = 32
+
+
+class _Claim(NamedTuple):
+    """A signer's sample that belongs in a cluster, with the region that it was taken from."""
+
+    name: str
+    region: int | None
+    vector: Vectors
 
 
 def named(
@@ -36,8 +45,8 @@ def named(
 
 def _claims(
     db: Connection, method: Method, clusters: list[Members], threshold: float
-) -> dict[int, list[tuple[str, Vectors]]]:
-    """By the position of a cluster, the name and the vector of each sample that belongs in it."""
+) -> dict[int, list[_Claim]]:
+    """By the position of a cluster, the samples that belong in it."""
     samples = [sample for sample in signers.samples(db) if sample.kind == method.encoding.kind]
     if not samples:
         return {}
@@ -53,25 +62,26 @@ def _claims(
     claims = defaultdict(list)
     for sample in samples:
         if sample.region in stored:
-            claims[cluster_of[sample.region]].append((sample.name, stored[sample.region]))
+            claims[cluster_of[sample.region]].append(
+                _Claim(sample.name, sample.region, stored[sample.region])
+            )
             continue
         vector = method.encoding.encoder.encode([unpack_crop(sample.png)])[0]
         near = {cluster_of[r] for r in method.cache.nearest(vector, _NEAR_REGIONS, False) if r in cluster_of}
         score, best = max(((likeness(vector, position), position) for position in near), default=(-np.inf, 0))
         if score >= threshold:
-            claims[best].append((sample.name, vector))
+            claims[best].append(_Claim(sample.name, None, vector))
     return claims
 
 
-def _divided(
-    db: Connection, method: Method, members: Members, claimants: list[tuple[str, Vectors]]
-) -> dict[str, Members]:
-    """Each member goes to the signer of the sample that it is most like."""
-    names = np.array([name for name, _ in claimants], object)
+def _divided(db: Connection, method: Method, members: Members, claimants: list[_Claim]) -> dict[str, Members]:
+    """Each member goes to the signer whose sample it is, or else of the sample that it is most like."""
+    names = np.array([claim.name for claim in claimants], object)
     if len(set(names)) == 1:
         return {names[0]: members}
     ids, vectors = method.encoding.of_regions(db, members)
-    owners = names[np.argmax([method.metric.scores(vector, vectors) for _, vector in claimants], axis=0)]
+    scores = [np.where(ids == c.region, np.inf, method.metric.scores(c.vector, vectors)) for c in claimants]
+    owners = names[np.argmax(scores, axis=0)]
     return {
         name: tuple(ids[typical_first(np.flatnonzero(owners == name), vectors, method.metric)].tolist())
         for name in dict.fromkeys(owners)

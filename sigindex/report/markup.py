@@ -14,7 +14,7 @@ class Markup(str):
 _VOID = {"img", "input", "meta"}
 
 
-def tag(name: str, *children: object, **attributes: object) -> Markup:
+def tag(name: str, /, *children: object, **attributes: object) -> Markup:
     """An element. A child may be a list of children, or None. `css` gives the class."""
     spelt = "".join(
         f' {"class" if key == "css" else key.replace("_", "-")}="{html.escape(str(value))}"'

@@ -1,0 +1,141 @@
+"""Fits and measures the grouping.
+
+    python -m benchmarks.groups fit DATASETS       the reach that sigindex.grouping.groups.REACH should have
+    python -m benchmarks.groups score DATASETS     B-cubed precision and recall on tobacco800/dev
+    python -m benchmarks.groups time               seconds and memory for 100,000 regions
+
+Whole pages are indexed and every detected region is grouped, named or not. Those judged are the ones that
+cover a label with a name. `fit` judges only the signers of tobacco800/train that the encoder was not fitted on.
+"""
+
+import argparse
+import resource
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sigindex import Box, Group, Index
+from sigindex.checked import CheckedEncoder
+from sigindex.grouping.groups import REACH, grouping_threshold
+from sigindex.grouping.linkage import cluster
+from sigindex.labelled.labels import read_labels
+from sigindex.metrics import METRICS
+from training.corpus import held_back
+
+ENCODERS = {"signature": "net", "logo": "logo"}
+REACHES = np.arange(0.6, 1.81, 0.05)
+# A wrong member misleads more than a signer who is split in two, so precision counts double.
+BETA = 0.5
+LEAST_OVERLAP = 0.5
+
+
+def b_cubed(groups: Sequence[Hashable], truths: Sequence[Hashable]) -> tuple[float, float]:
+    """Averaged over items: the share of its group that is its signer's, and of its signer's in its group."""
+    both, in_group, of_signer = Counter(zip(groups, truths, strict=True)), Counter(groups), Counter(truths)
+    precision = sum(count**2 / in_group[group] for (group, _), count in both.items())
+    recall = sum(count**2 / of_signer[truth] for (_, truth), count in both.items())
+    return precision / len(truths), recall / len(truths)
+
+
+def overlap(one: Box, other: Box) -> float:
+    width = min(one.x + one.width, other.x + other.width) - max(one.x, other.x)
+    height = min(one.y + one.height, other.y + other.height) - max(one.y, other.y)
+    common = max(width, 0) * max(height, 0)
+    return common / (one.width * one.height + other.width * other.height - common)
+
+
+def true_names(index: Index, folder: Path, kind: str) -> dict[int, str]:
+    """Indexes a labelled folder, and gives the name of each region that covers a named label."""
+    pages = {(page.path, page.number): page for page in read_labels(folder)}
+    index.build({path for path, _ in pages})
+    names = {}
+    for region in (index.region(member) for group in index.groups(kind=kind) for member in group.regions):
+        for label in pages[region.paths[0], region.page].of_kind(kind):
+            if label.identity and overlap(label.box, region.box) >= LEAST_OVERLAP:
+                names[region.id] = label.identity
+    return names
+
+
+def judge(groups: Sequence[Group], names: dict[int, str]) -> tuple[float, float]:
+    group_of = {region: group.rank for group in groups for region in group.regions}
+    return b_cubed([group_of[region] for region in names], list(names.values()))
+
+
+def fit(datasets: Path, work: Path) -> None:
+    """An unseen signer's precision suffers from any named stranger in the group, seen or not."""
+    with Index(work / "train") as index:
+        names = true_names(index, datasets / "tobacco800" / "train", "signature")
+        judged = [region for region, name in names.items() if held_back(name)]
+        print(f"{len(judged)} signatures of {len({names[region] for region in judged})} unseen signers")
+        encoder, of_signer, merits = CheckedEncoder(ENCODERS["signature"]), Counter(names.values()), []
+        for reach in REACHES:
+            threshold = grouping_threshold(encoder, reach)
+            mates = {}
+            for group in index.groups(threshold=threshold):
+                mates |= dict.fromkeys(group.regions, Counter(names[r] for r in group.regions if r in names))
+            precision = np.mean([mates[r][names[r]] / mates[r].total() for r in judged])
+            recall = np.mean([mates[r][names[r]] / of_signer[names[r]] for r in judged])
+            merits.append((1 + BETA**2) * precision * recall / (BETA**2 * precision + recall))
+            print(
+                f"reach {reach:.2f}  threshold {threshold:.3f}  precision {precision:.3f}  recall {recall:.3f}"
+            )
+    # Few signers make a jagged curve, so each reach is judged together with its neighbours.
+    smooth = np.convolve(merits, np.ones(3), "valid")
+    print(f"REACH = {REACHES[1 + smooth.argmax()]:.2f}")
+
+
+def score(datasets: Path, work: Path) -> None:
+    with Index(work / "dev") as index:
+        for kind, encoder in ENCODERS.items():
+            names = true_names(index, datasets / "tobacco800" / "dev", kind)
+            precision, recall = judge(index.groups(kind=kind), names)
+            print(
+                f"{kind}: {len(names)} regions of {len(set(names.values()))} names, reach {REACH}, threshold "
+                f"{grouping_threshold(CheckedEncoder(encoder)):.3f}, precision {precision:.3f}, recall {recall:.3f}"
+            )
+
+
+def timing(count: int, dimension: int) -> None:
+    """Random signers, a few with thousands of signatures and most with a few. One's cosines are about 0.7."""
+    rng = np.random.default_rng(0)
+    shares = 1 / np.arange(1, count // 10 + 1)
+    signers = rng.choice(len(shares), count, p=shares / shares.sum())
+    vectors = rng.standard_normal((len(shares), dimension), np.float32)[signers]
+    vectors += 0.65 * rng.standard_normal(vectors.shape, np.float32)
+    started, started_cpu = time.perf_counter(), time.process_time()
+    clusters = cluster(vectors, METRICS["cosine"], 0.5)
+    seconds, cpu = time.perf_counter() - started, time.process_time() - started_cpu
+    found = np.repeat(np.arange(len(clusters)), list(map(len, clusters)))
+    precision, recall = b_cubed(found.tolist(), signers[np.concatenate(clusters)].tolist())
+    print(
+        f"{count:,} vectors of {dimension}: {seconds:.1f} s ({cpu:.1f} s of CPU), "
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB at most; "
+        f"{len(clusters):,} groups for {len(set(signers.tolist())):,} signers, "
+        f"precision {precision:.3f}, recall {recall:.3f}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("task", choices=("fit", "score", "time"))
+    parser.add_argument("datasets", type=Path, nargs="?", help="the folder that holds tobacco800/")
+    parser.add_argument("--work", type=Path, help="keep the indexes here, to use them again")
+    parser.add_argument("--regions", type=int, default=100_000)
+    parser.add_argument("--dimension", type=int, default=256)
+    arguments = parser.parse_args()
+    if arguments.task == "time":
+        return timing(arguments.regions, arguments.dimension)
+    if not arguments.datasets:
+        parser.error("name the datasets folder")
+    with tempfile.TemporaryDirectory() as scratch:
+        {"fit": fit, "score": score}[arguments.task](arguments.datasets, arguments.work or Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
