@@ -25,6 +25,7 @@ from typing import Any
 import psutil
 
 from sigindex import Index, SigindexError
+from sigindex.storage.store import Store
 
 FAULTS = ("kill", "interrupt", "disk")
 # Far more than an ending process needs, even on a busy machine.
@@ -137,6 +138,9 @@ def trials(
         build(scans, scratch / "undisturbed", options)
         seconds = time.monotonic() - started
         size = (scratch / "undisturbed/index.sqlite").stat().st_size
+        empty = Store(scratch / "empty")
+        empty.create()
+        empty_size = empty.database.stat().st_size
         expected = answers(scratch / "undisturbed", query)
 
         for number, fault in enumerate(faults):
@@ -144,7 +148,8 @@ def trials(
             if update:
                 shutil.copytree(scratch / "earlier", folder)
             share = chance.random() * (0.6 if update else 1)  # An update has about half the work to do.
-            process = start_build(scans, folder, options, round(share * size) if fault == "disk" else None)
+            room = round(empty_size + share * (size - empty_size)) if fault == "disk" else None
+            process = start_build(scans, folder, options, room)
             complaints, pages = list(stop(process, fault, share * seconds)), 0
             try:
                 pages, damage = inspect(folder, query, expected, update)

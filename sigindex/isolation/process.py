@@ -39,7 +39,7 @@ class WorkerProcess:
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get(DEBUG_VARIABLE) else subprocess.DEVNULL,
             env=os.environ | _ENVIRONMENT,
-            start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers.
+            process_group=0,  # Ctrl-C is for the parent, which then ends its workers.
         )
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()

@@ -20,6 +20,7 @@ def test_builds_that_are_stopped_lose_nothing(tmp_path, query):
 
     trials = list(kills.trials(tmp_path / "scans", query(1), options, ["kill", "interrupt", "disk"], seed=0))
 
+    print(*trials, sep="\n")
     assert [trial.complaints for trial in trials] == [[], [], []]
     assert any(trial.stopped for trial in trials)
 
