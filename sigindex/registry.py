@@ -33,12 +33,16 @@ class Made(NamedTuple):
 
 def installed(role: Role) -> dict[str, EntryPoint]:
     """The entry points of a role by name. Nothing is imported."""
-    return _entry_points(role, tuple(sys.path))
+    return _entry_points(tuple(sys.path))[role]
 
 
 @lru_cache(maxsize=16)
-def _entry_points(role: Role, search_path: tuple[str, ...]) -> dict[str, EntryPoint]:
-    return {point.name: point for point in sorted(entry_points(group=f"sigindex.{role}s"), key=str)}
+def _entry_points(search_path: tuple[str, ...]) -> dict[Role, dict[str, EntryPoint]]:
+    """All roles at once, since each look reads a file of every installed package."""
+    found = entry_points()
+    return {
+        role: {p.name: p for p in sorted(found.select(group=f"sigindex.{role}s"), key=str)} for role in ROLES
+    }
 
 
 def plugin_class(role: Role, name: str) -> Any:

@@ -1,5 +1,8 @@
 """Lists the commands, and turns errors into one sentence and an exit status."""
 
+import atexit
+import copy
+import gc
 import io
 import os
 import sys
@@ -25,6 +28,9 @@ from sigindex.cli import (
 )
 from sigindex.cli.output import say
 from sigindex.errors import SigindexError
+
+# Python's own 700 would start a hundred collections while the libraries load.
+_OBJECTS_A_COLLECTION = 50_000
 
 app = typer.Typer(
     help="Search a folder of scans by signature or logo. It finds look-alikes; it does not judge forgery.",
@@ -65,14 +71,29 @@ def _options(
     pass
 
 
+def _only_the_command(words: list[str]) -> typer.Typer:
+    """Typer prepares the options of every command before it looks which one is wanted."""
+    wanted = [
+        c for c in app.registered_commands if [c.name or getattr(c.callback, "__name__", "")] == words[:1]
+    ]
+    if not wanted:
+        return app
+    narrowed = copy.copy(app)
+    narrowed.registered_commands, narrowed.registered_groups = wanted, []
+    return narrowed
+
+
 def main() -> None:
+    # Searching the libraries' objects for garbage, as they load and at exit, is much of a short run.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)
     # This process multiplies only small matrices; idle threads that spin would cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="sigindex")
+        _only_the_command(sys.argv[1:])(prog_name="sigindex")
     except SigindexError as error:
         say(str(error))
         sys.exit(error.exit_status)
