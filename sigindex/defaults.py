@@ -14,3 +14,6 @@ IOU = 0.5
 
 # Seconds a page. An A0 drawing at 300 dpi takes a tenth of this on a slow core.
 TIMEOUT = 120.0
+
+# For the command line and its workers. Python's own 700 starts a hundred collections while libraries load.
+OBJECTS_A_COLLECTION = 50_000

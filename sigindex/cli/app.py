@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 import sigindex
+from sigindex import defaults
 from sigindex.cli import (
     audit,
     build,
@@ -28,9 +29,6 @@ from sigindex.cli import (
 )
 from sigindex.cli.output import say
 from sigindex.errors import SigindexError
-
-# Python's own 700 would start a hundred collections while the libraries load.
-_OBJECTS_A_COLLECTION = 50_000
 
 app = typer.Typer(
     help="Search a folder of scans by signature or logo. It finds look-alikes; it does not judge forgery.",
@@ -85,7 +83,7 @@ def _only_the_command(words: list[str]) -> typer.Typer:
 
 def main() -> None:
     # Searching the libraries' objects for garbage, as they load and at exit, is much of a short run.
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    gc.set_threshold(defaults.OBJECTS_A_COLLECTION)
     atexit.register(gc.freeze)
     # This process multiplies only small matrices; idle threads that spin would cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -16,7 +16,7 @@ from sigindex.evaluation.measures import Evaluation, overlap, ratio
 from sigindex.evaluation.noise import with_noise
 from sigindex.indexing.analysis import Recipe, plugins_of
 from sigindex.indexing.detection import PathLike
-from sigindex.isolation.child import LOADING_SECONDS, heartbeat
+from sigindex.isolation.child import heartbeat
 from sigindex.isolation.workers import Workers
 from sigindex.labelled import LabelledPage, read_labels
 from sigindex.labelled.labels import Folders
@@ -72,7 +72,6 @@ def evaluate_detection(
 
 
 def _detect(recipe: Recipe, kind: str, variance: float, _: LabelledPage, scan: Scan) -> list[_Found]:
-    heartbeat(LOADING_SECONDS)
     detector = plugins_of(recipe)[0]
     heartbeat()
     regions = detector.detect(with_noise(scan, variance).page, min(_LEAST_SCORE, recipe.min_score))

@@ -19,7 +19,7 @@ from sigindex.evaluation.arguments import Several, each
 from sigindex.evaluation.measures import Evaluation, ratio
 from sigindex.evaluation.noise import with_noise
 from sigindex.indexing.analysis import Recipe, plugins_of
-from sigindex.isolation.child import LOADING_SECONDS, heartbeat
+from sigindex.isolation.child import heartbeat
 from sigindex.isolation.workers import Workers
 from sigindex.labelled import LabelledPage, read_labels
 from sigindex.labelled.labels import Folders
@@ -89,7 +89,6 @@ def evaluate_recognition(
 
 
 def _encode(recipe: Recipe, kind: str, variance: float, page: LabelledPage, scan: Scan) -> dict[str, Vectors]:
-    heartbeat(LOADING_SECONDS)
     detector, encoders = plugins_of(recipe)
     heartbeat()
     crops = [detector.clean(crop, kind) for _, crop in named_cut_outs(page, with_noise(scan, variance), kind)]

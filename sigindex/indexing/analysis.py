@@ -81,9 +81,7 @@ def analyse(run: Run) -> list[PageResult]:
     """One result a page. A page that fails has an `error`; what is raised concerns every file."""
     if not run.pages:
         return []
-    heartbeat(LOADING_SECONDS)
     detector, encoders = plugins_of(run.recipe)
-    heartbeat()
     source = run.path if run.data is None else run.data
     try:
         with open_document(source, run.recipe.options, name=run.path.name) as document:
@@ -93,7 +91,7 @@ def analyse(run: Run) -> list[PageResult]:
 
 
 def plugins_of(recipe: Recipe) -> tuple[CheckedDetector, list[CheckedEncoder]]:
-    """The plugins of a recipe, loaded once a process."""
+    """The plugins of a recipe, loaded once a process. Loading does not count against the time limit."""
     return _load(recipe.detector, recipe.samples, recipe.encoders, recipe.identities)
 
 
@@ -101,7 +99,9 @@ def plugins_of(recipe: Recipe) -> tuple[CheckedDetector, list[CheckedEncoder]]:
 def _load(
     spec: str, samples: tuple[bytes, ...], encoder_specs: tuple[str, ...], identities: tuple[str, ...]
 ) -> tuple[CheckedDetector, list[CheckedEncoder]]:
+    heartbeat(LOADING_SECONDS)
     detector, encoders = load_detector(spec, samples), [CheckedEncoder(spec) for spec in encoder_specs]
+    heartbeat()
     for found, wanted in zip([detector.identity, *(e.identity for e in encoders)], identities, strict=True):
         require_same_plugin(found, wanted)
     return detector, encoders

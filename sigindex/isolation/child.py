@@ -1,14 +1,17 @@
 """The inside of a worker: take a call from the parent, make it, send back the outcome."""
 
+import gc
 import os
 import pickle
 import queue
 import signal
 import sys
 import threading
+import time
 import traceback
 from typing import IO, Any
 
+from sigindex import defaults
 from sigindex.errors import SigindexError, WorkerError
 from sigindex.registry import explain
 
@@ -20,12 +23,18 @@ LOADING_SECONDS = 300.0
 _LENGTH_BYTES = 8
 _PR_SET_PDEATHSIG = 1
 
+# Each message wakes two threads of the parent. Leaving some out shortens a time limit by this at most.
+_QUIET_SECONDS = 0.05
+
 _replies: IO[bytes] | None = None
+_quiet_until = 0.0
 
 
 def heartbeat(seconds: float | None = None) -> None:
     """Start the running call's time limit afresh, or allow `seconds` for its next step."""
-    if _replies is not None:
+    global _quiet_until
+    if _replies is not None and (seconds or time.monotonic() >= _quiet_until):
+        _quiet_until = 0.0 if seconds else time.monotonic() + _QUIET_SECONDS
         send(_replies, pickle.dumps(("alive", seconds)))
 
 
@@ -51,6 +60,7 @@ def serve() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     _die_with_parent()
+    gc.set_threshold(defaults.OBJECTS_A_COLLECTION)
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     _replies.write(b"\n" + READY)
@@ -74,6 +84,8 @@ def _listen(requests: IO[bytes], calls: queue.SimpleQueue[bytes]) -> None:
 
 
 def _answer(call: bytes) -> bytes:
+    global _quiet_until
+    _quiet_until = 0.0
     outcome: tuple[str, Any]
     try:
         function, arguments = pickle.loads(call)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from sigindex.contracts import Box
 from sigindex.errors import PluginError, UnreadableError
 from sigindex.indexing.analysis import PackedRegion, PageResult, Run, analyse, plugins_of
-from sigindex.isolation.child import LOADING_SECONDS, heartbeat
+from sigindex.isolation.child import heartbeat
 from sigindex.isolation.workers import Workers
 from sigindex.reading import Scan, UnsupportedError, open_document
 from sigindex.searching.appearance import is_blank, is_page
@@ -34,7 +34,6 @@ def _analyse_page_or_cut_out(kind: str, run: Run) -> list[PageResult]:
     scan = _lone_image(run)
     if scan is None or is_page(scan.page.grey):
         return analyse(run)
-    heartbeat(LOADING_SECONDS)
     detector, _ = plugins_of(run.recipe)
     heartbeat()
     try:

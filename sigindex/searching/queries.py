@@ -10,7 +10,7 @@ from sigindex.checked import CheckedDetector
 from sigindex.contracts import Box, Grey
 from sigindex.errors import PluginError, QueryError, UnreadableError, UsageError, WorkerError
 from sigindex.indexing.analysis import Recipe, plugins_of
-from sigindex.isolation.child import LOADING_SECONDS, heartbeat
+from sigindex.isolation.child import heartbeat
 from sigindex.isolation.workers import Workers
 from sigindex.reading import Scan, UnsupportedError, open_document
 from sigindex.results import Sample
@@ -88,7 +88,6 @@ def _is_plain(source: Source) -> bool:
 
 
 def _read_in_worker(request: Request, recipe: Recipe) -> list[Found]:
-    heartbeat(LOADING_SECONDS)
     detector, _ = plugins_of(recipe)
     heartbeat()
     return _read(request, detector, recipe)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from sigindex.checked import CheckedDetector
 from sigindex.errors import PluginError, QueryError, UnreadableError, WorkerError
 from sigindex.indexing.analysis import Recipe, plugins_of
-from sigindex.isolation.child import LOADING_SECONDS, heartbeat
+from sigindex.isolation.child import heartbeat
 from sigindex.reading import Document, ReadOptions, UnsupportedError, open_document
 from sigindex.results import Detection
 from sigindex.searching.appearance import is_page
@@ -45,7 +45,6 @@ def preview(toolkit: Toolkit, data: bytes, first: int, options: ReadOptions, tim
 
 
 def _preview(data: bytes, first: int, recipe: Recipe) -> Preview:
-    heartbeat(LOADING_SECONDS)
     detector, _ = plugins_of(recipe)
     heartbeat()
     with open_document(data, recipe.options) as document:
