@@ -31,7 +31,7 @@ def variances(noise: float | Iterable[float]) -> list[float]:
 
 
 def recipes(detectors: Several, index: PathLike | None, reading: ReadOptions | None) -> list[Recipe]:
-    """A recipe for each detector. The index is read only for the signers' samples that some detectors need."""
+    """A recipe for each detector. The index is read only for the samples that some detectors need."""
     with closing(Store(Index(index).path)) as store:
         specs = each(detectors, defaults.DETECTOR)
         return [detection_recipe(store, spec, None, reading or ReadOptions()) for spec in specs]

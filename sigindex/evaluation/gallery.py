@@ -155,5 +155,5 @@ def _prepare_page(
     if variance:
         name = hashlib.sha256(ascii(place).encode()).hexdigest()
         place, dpi = (scratch / f"{name}.tif", 1), scan.page.dpi
-        Image.fromarray(scan.page.grey).save(place[0], **({"dpi": (dpi, dpi)} if dpi else {}))
+        Image.fromarray(scan.page.grey).save(place[0], "TIFF", **({"dpi": (dpi, dpi)} if dpi else {}))
     return place, named_cut_outs(page, scan, kind)

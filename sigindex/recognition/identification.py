@@ -80,7 +80,8 @@ def identify(
     if not samples:
         kind = "" if options.kind == defaults.KIND else f" --kind {options.kind}"
         raise UsageError(
-            f"No {options.kind} is enrolled in {store.folder}; add some with `sigindex enroll NAME SAMPLE{kind}`."
+            f"No {options.kind} is enrolled in {store.folder}; "
+            f"add some with `sigindex enroll NAME SAMPLE{kind}`."
         )
     encoder = toolkit.encoder_for(options.encoder or method.encoder, options.kind)
     recogniser = _fit(method, encoder, samples, progress)
