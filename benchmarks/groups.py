@@ -5,7 +5,8 @@
     python -m benchmarks.groups time               seconds and memory for 100,000 regions
 
 Whole pages are indexed and every detected region is grouped, named or not. Those judged are the ones that
-cover a label with a name. `fit` judges only the signers of tobacco800/train that the encoder was not fitted on.
+cover a label with a name. `fit` judges only those signers of tobacco800/train that the encoder
+was not fitted on.
 """
 
 import argparse
@@ -20,7 +21,7 @@ import numpy as np
 
 from sigindex import Box, Group, Index
 from sigindex.checked import CheckedEncoder
-from sigindex.grouping.groups import REACH, grouping_threshold
+from sigindex.grouping.groups import grouping_threshold
 from sigindex.grouping.linkage import cluster
 from sigindex.labelled.labels import read_labels
 from sigindex.metrics import METRICS
@@ -74,15 +75,14 @@ def fit(datasets: Path, work: Path) -> None:
         encoder, of_signer, merits = CheckedEncoder(ENCODERS["signature"]), Counter(names.values()), []
         for reach in REACHES:
             threshold = grouping_threshold(encoder, reach)
-            mates = {}
+            mates: dict[int, Counter[str]] = {}
             for group in index.groups(threshold=threshold):
-                mates |= dict.fromkeys(group.regions, Counter(names[r] for r in group.regions if r in names))
+                within = Counter(names[region] for region in group.regions if region in names)
+                mates |= dict.fromkeys(group.regions, within)
             precision = np.mean([mates[r][names[r]] / mates[r].total() for r in judged])
             recall = np.mean([mates[r][names[r]] / of_signer[names[r]] for r in judged])
             merits.append((1 + BETA**2) * precision * recall / (BETA**2 * precision + recall))
-            print(
-                f"reach {reach:.2f}  threshold {threshold:.3f}  precision {precision:.3f}  recall {recall:.3f}"
-            )
+            print(f"reach {reach:.2f}  score {threshold:.3f}  precision {precision:.3f}  recall {recall:.3f}")
     # Few signers make a jagged curve, so each reach is judged together with its neighbours.
     smooth = np.convolve(merits, np.ones(3), "valid")
     print(f"REACH = {REACHES[1 + smooth.argmax()]:.2f}")
@@ -93,9 +93,10 @@ def score(datasets: Path, work: Path) -> None:
         for kind, encoder in ENCODERS.items():
             names = true_names(index, datasets / "tobacco800" / "dev", kind)
             precision, recall = judge(index.groups(kind=kind), names)
+            threshold = grouping_threshold(CheckedEncoder(encoder))
             print(
-                f"{kind}: {len(names)} regions of {len(set(names.values()))} names, reach {REACH}, threshold "
-                f"{grouping_threshold(CheckedEncoder(encoder)):.3f}, precision {precision:.3f}, recall {recall:.3f}"
+                f"{kind}: {len(names)} regions of {len(set(names.values()))} names, "
+                f"threshold {threshold:.3f}, precision {precision:.3f}, recall {recall:.3f}"
             )
 
 

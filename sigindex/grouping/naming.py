@@ -61,7 +61,7 @@ def _claims(
 
     claims = defaultdict(list)
     for sample in samples:
-        if sample.region in stored:
+        if sample.region and sample.region in stored:
             claims[cluster_of[sample.region]].append(
                 _Claim(sample.name, sample.region, stored[sample.region])
             )

@@ -1,6 +1,7 @@
 """Each vector's nearest neighbours, from a FAISS index that lasts for one call."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,7 @@ def nearest(vectors: Vectors, asking: NDArray[np.int64], metric: Metric, count: 
 
     size, dimension = vectors.shape
     faiss_metric = getattr(faiss, metric.faiss_name)
+    index: Any
     if size <= _ONE_CELL:
         index = faiss.index_factory(dimension, "Flat", faiss_metric)
     elif metric.faiss_name in _CELL_METRICS:

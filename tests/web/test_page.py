@@ -95,7 +95,7 @@ def test_from_an_upload_through_hits_and_refining_to_export(page, index, query, 
         expect(page.get_by_text("Saved: Signer A has 1 sample.")).to_be_visible()
 
         page.get_by_label("Re-ranker").select_option("reverse")
-        expect(page.get_by_role("list", name="Matches")).to_contain_text("c.png")
+        expect(page.get_by_role("listitem").nth(3)).to_contain_text("long.tifpage 2")
 
         page.go_back()
         sheet = page.get_by_alt_text("Page 2")
@@ -106,8 +106,10 @@ def test_from_an_upload_through_hits_and_refining_to_export(page, index, query, 
         page.mouse.move(x + 130 * width / pages.WIDTH, y + 100 * width / pages.WIDTH, steps=3)
         page.mouse.up()
         expect(heading(page, "Nothing matches")).to_be_visible()
-        page.get_by_label("Encoder", exact=True).select_option("grid:kind=logo")
+        button(page, "Search for it as a logo").click()
         expect(heading(page, "2 pages match")).to_be_visible()
+        page.get_by_role("combobox", name="Encoder").select_option("grid")
+        expect(heading(page, "Nothing matches")).to_be_visible()
 
         for event, signer, finding in (("paste", 2, "2 pages match"), ("drop", 9, "Nothing matches")):
             page.evaluate(
@@ -115,7 +117,8 @@ def test_from_an_upload_through_hits_and_refining_to_export(page, index, query, 
                     const data = new DataTransfer();
                     data.items.add(new File([new Uint8Array(bytes)], `${type}.png`));
                     dispatchEvent(type === "drop"
-                        ? new DragEvent(type, {dataTransfer: data}) : new ClipboardEvent(type, {clipboardData: data}));
+                        ? new DragEvent(type, {dataTransfer: data})
+                        : new ClipboardEvent(type, {clipboardData: data}));
                 }""",
                 [event, list(query(signer).read_bytes())],
             )

@@ -13,8 +13,9 @@ export function finding({ hits, kind }) {
   return [`${counted(matches, "page")} ${matches === 1 ? "matches" : "match"}`, "Best first. Click one to see its page."];
 }
 
-/** `marks` maps a region to true for right and false for wrong; `marked` is told of each change. */
-export function hitList(result, marks, marked) {
+/** `marks` maps a region to true for right and false for wrong; `marked` is told of each change.
+ * `advice` is shown when nothing matches. */
+export function hitList(result, marks, marked, advice) {
   const matches = result.hits.filter((hit) => hit.match);
   const others = result.hits.filter((hit) => !hit.match);
   const ordered = [...matches, ...others];
@@ -46,7 +47,7 @@ export function hitList(result, marks, marked) {
 
   const list = [
     result.warning && note(result.warning.replaceAll("`", "")),
-    matches.length || result.hits[0]?.match === null ? [h("h2.finding", title), h("p.quiet", text)] : empty(title, text),
+    matches.length || result.hits[0]?.match === null ? [h("h2.finding", title), h("p.quiet", text)] : empty(title, text, advice),
     matches.length > 0 && h("ul.cards", { "aria-label": "Matches" }, matches.map(card)),
     matches.length > 0 && others.length > 0 && h("h2.divide", "Nearest, but no match"),
     others.length > 0 && h("ul.cards", { "aria-label": "Nearest pages" }, others.map(card)),

@@ -5,7 +5,7 @@ import { archive } from "./archive.js";
 import { counted, fill, h } from "./dom.js";
 import { groupView } from "./group.js";
 import { go } from "./navigation.js";
-import { crop, empty, growingGrid, heading, loader, note } from "./parts.js";
+import { chooseButton, crop, empty, growingGrid, heading, loader, note } from "./parts.js";
 import { resultsView } from "./results.js";
 import { editSigner } from "./signers.js";
 
@@ -64,7 +64,7 @@ function dropZone() {
     "section.drop",
     heading("Find every page that someone signed"),
     h("p", "Drop or paste a signature, a logo or a whole document."),
-    h("button.primary", { onclick: () => document.getElementById("file").click() }, "Choose a file"),
+    chooseButton("Choose a file"),
     h("p.quiet.small", `An image, TIFF or PDF of up to ${archive.max_upload / 1e6} MB. It is not kept.`),
   );
 }

@@ -9,7 +9,10 @@ export const waiting = (message) => h("p.waiting", { role: "status" }, h("span.s
 
 export const note = (...content) => h("p.note", content);
 
-export const empty = (title, text) => h("div.empty", h("h2", title), h("p", text));
+export const empty = (title, text, advice) => h("div.empty", h("h2", title), h("p", text), advice);
+
+export const chooseButton = (label) =>
+  h("button.primary", { onclick: () => document.getElementById("file").click() }, label);
 
 export function failure(error, retry) {
   const button = retry && h("button", { onclick: () => retry() }, "Try again");

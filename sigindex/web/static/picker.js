@@ -4,7 +4,7 @@ import { post } from "./api.js";
 import { archive } from "./archive.js";
 import { counted, fill, h, place } from "./dom.js";
 import { go, replace } from "./navigation.js";
-import { action, heading, loader, note } from "./parts.js";
+import { action, chooseButton, heading, loader, note } from "./parts.js";
 import { resultsView } from "./results.js";
 
 // A drag shorter than this, in pixels of the screen, was a click that slipped.
@@ -52,7 +52,9 @@ export function pickerView(file, toPick = false) {
     return [sheets, h("div.more", more, messages)];
   }
 
-  loader(area)("Reading the file…", () => preview(1), render);
+  loader(area)("Reading the file…", () => preview(1), render).then(() => {
+    if (area.querySelector(".failure")) area.append(chooseButton("Choose another file"));
+  });
   return view;
 }
 
@@ -68,7 +70,9 @@ function sheet(page, pick) {
   allowDragging(paper, page, (box) => pick(page.page, box));
   const onclick = ({ target }) => (target.ariaPressed = paper.classList.toggle("drawing"));
   const byTouch = h("button.link.touch", { onclick, "aria-pressed": "false" }, "Draw a box");
-  return h("section", h("div.bar", h("h2", `Page ${page.page}`), byTouch), paper, boxForm(page, pick));
+  const section = h("section", h("div.bar", h("h2", `Page ${page.page}`), byTouch), paper, boxForm(page, pick));
+  section.style.setProperty("--proportion", page.width / page.height);
+  return section;
 }
 
 function allowDragging(paper, page, chosen) {

@@ -24,7 +24,7 @@ export function resultsView({ file, page, box, kind, signer, like = [] }) {
   const encoders = archive.encoders.map((each) => h("option", { value: each.name }, `${each.name} (${each.kind}s)`));
   const encoder = h("select", { onchange: changeEncoder }, encoders);
   const rerankers = archive.rerankers.map((name) => h("option", name));
-  const reranker = h("select", { onchange: () => search() }, h("option", { value: "" }, "The encoder's own"), rerankers);
+  const reranker = h("select", { onchange: () => search() }, h("option", { value: "" }, "default"), rerankers);
   const tally = h("p.quiet.small");
   const again = h("button.primary", { onclick: () => search() }, "Search again");
   const name = h("button", { onclick: askName }, "Name signer");
@@ -69,7 +69,20 @@ export function resultsView({ file, page, box, kind, signer, like = [] }) {
     const full = result.hits.length === top && top < MOST_HITS;
     const more = h("button", { onclick: showMore }, "Show more");
     const perhaps = result.hits.every((hit) => hit.match) && h("p.quiet", "Every page so far matches, so there may be more.");
-    return [hitList({ ...result, samples: own }, marks, showState), full && h("div.more", perhaps, more)];
+    const hits = hitList({ ...result, samples: own }, marks, showState, file && otherKinds());
+    return [hits, full && h("div.more", perhaps, more)];
+  }
+
+  /** A file that matches no signature may well be a logo. */
+  function otherKinds() {
+    const firsts = Object.keys(archive.regions).map((each) => archive.encoders.find((other) => other.kind === each));
+    return firsts.filter((other) => other && other.kind !== kind).map((other) => {
+      const onclick = () => {
+        encoder.value = other.name;
+        changeEncoder();
+      };
+      return h("button.link", { onclick }, `Search for it as a ${other.kind}`);
+    });
   }
 
   async function showMore() {

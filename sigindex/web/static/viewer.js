@@ -11,7 +11,7 @@ const MARGIN = 32;
 
 /** Opens `items[position]`, each with region, path and page. `query` is a picture to compare with. */
 export function openViewer(items, position, query) {
-  const [title, path, level] = [h("h2"), h("p.quiet.small"), h("output.level")];
+  const [title, path, level] = [h("h2"), h("p.quiet.small"), h("output.level", "100%")];
   const stage = h("div.stage", { tabindex: 0, autofocus: true, role: "region", "aria-label": "The page" });
   const load = loader(stage);
   const tool = (text, label, onclick) => h("button", { onclick, "aria-label": label, title: label }, text);
@@ -55,6 +55,7 @@ export function openViewer(items, position, query) {
     fill(title, h("bdi", fileName(item.path)), h("span.quiet", ` ${facts.filter(Boolean).join(" · ")}`));
     path.textContent = item.path;
     paper = null;
+    if (zoomTools.contains(document.activeElement)) stage.focus();
     zoomTools.disabled = true;
     await load("Opening the page…", () => fetchPage(item), ({ where, src, missing }) => {
       if (missing) {
@@ -65,9 +66,9 @@ export function openViewer(items, position, query) {
       const picture = h("img", { src, width, height, alt: `Page ${item.page}, with the ${where.kind} boxed` });
       [paper, proportion] = [h("div.paper", picture, place(h("div.outline"), box, width, height)), width / height];
       zoomTools.disabled = false;
+      queueMicrotask(() => zoomTo(zoom)); // Once it is on the stage.
       return paper;
     });
-    zoomTo(zoom);
   }
 
   function onkeydown(event) {
@@ -96,5 +97,6 @@ export function openViewer(items, position, query) {
     query && h("figure.inset", h("figcaption.quiet.small", "Query"), h("img.crop", { src: query, alt: "" })),
   );
   openDialog(dialog);
+  new ResizeObserver(() => zoomTo(zoom)).observe(dialog);
   show(position);
 }
