@@ -1,0 +1,92 @@
+"""A million signatures of strangers, as vectors of the default encoder.
+
+Encoding a million takes hours. So some thousands are encoded, a Gaussian mixture is fitted to them, and
+the rest are drawn from it. Each drawn vector is new: there are no clumps of copies for inverted lists to
+profit from, as there would be in an archive where people sign again and again.
+"""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from sigindex.checked import CheckedDetector, CheckedEncoder
+from sigindex.contracts import Vectors
+from sigindex.isolation.child import heartbeat
+from sigindex.isolation.workers import Workers
+from training.corpus import CROP_SETS
+from training.synthesis.writers import Writer
+
+# The encoder was fitted on writers with low seeds, and on most of the real ones, who so get a small share.
+_FIRST_SEED = 1_000_000
+_CROPS_A_REAL_WRITER = 4
+_BATCH = 100
+# Larger components have lighter tails than the encoded vectors; smaller ones begin to clump.
+VECTORS_A_COMPONENT = 100
+_BLOCK = 50_000
+
+
+def real_crops(datasets: Path) -> list[Path]:
+    """A few signatures of each writer in the `train` folders of cut-out signatures."""
+    by_writer = defaultdict(list)
+    for folder in (datasets / name / "train" for name in CROP_SETS):
+        with open(folder / "labels.csv", newline="", encoding="utf-8") as table:
+            for row in csv.DictReader(table):
+                by_writer[folder, row["identity"]].append(folder / row["file"])
+    return [path for paths in by_writer.values() for path in paths[:_CROPS_A_REAL_WRITER]]
+
+
+def encoded(sources: Sequence[Path | int]) -> Vectors:
+    """A vector for each file of a real signature, and for each number one by an invented writer."""
+    with Workers() as workers:
+        batches = (sources[start : start + _BATCH] for start in range(0, len(sources), _BATCH))
+        futures = [workers.submit(_encode, batch) for batch in batches]
+        return np.vstack([future.result() for future in futures])
+
+
+@cache
+def _plugins() -> tuple[CheckedDetector, CheckedEncoder]:
+    return CheckedDetector("net"), CheckedEncoder("net")
+
+
+def _encode(sources: Sequence[Path | int]) -> Vectors:
+    detector, encoder = _plugins()
+    crops = []
+    for source in sources:
+        heartbeat()
+        if isinstance(source, Path):
+            with Image.open(source) as image:
+                crops.append(detector.clean(np.asarray(image.convert("L")), "signature"))
+        else:
+            crops.append(255 - Writer(_FIRST_SEED + source).sign(np.random.default_rng(source)))
+    return encoder.encode(crops)
+
+
+def drawn(seeds: Vectors, count: int) -> Iterator[Vectors]:
+    """Blocks of unit vectors, from a mixture with the means and covariances of k-means cells of `seeds`."""
+    import faiss
+
+    rng = np.random.default_rng(0)
+    cells = faiss.Kmeans(seeds.shape[1], max(len(seeds) // VECTORS_A_COMPONENT, 1), spherical=True, seed=1)
+    cells.train(seeds)
+    labels = cells.assign(seeds)[1]
+    groups = [seeds[labels == label] for label in np.unique(labels)]
+    roots = [_root_of_covariance(group) for group in groups]
+    for start in range(0, count, _BLOCK):
+        sizes = rng.multinomial(min(_BLOCK, count - start), [len(group) / len(seeds) for group in groups])
+        block = np.vstack(
+            [
+                group.mean(axis=0) + rng.standard_normal((size, len(root)), np.float32) @ root
+                for group, root, size in zip(groups, roots, sizes, strict=True)
+            ]
+        )
+        yield rng.permutation(block / np.linalg.norm(block, axis=1, keepdims=True))
+
+
+def _root_of_covariance(group: Vectors) -> Vectors:
+    _, spreads, axes = np.linalg.svd(group - group.mean(axis=0), full_matrices=False)
+    return np.asarray(spreads[:, None] * axes / np.sqrt(len(group)), np.float32)
