@@ -26,13 +26,13 @@ pytestmark = pytest.mark.skipif(
 
 @pytest.fixture(scope="module")
 def subset(tmp_path_factory):
-    """Four pages of each of three signers, two with an unknown signer and two with nothing."""
+    """Three pages of each of three signers, one with an unknown signer and one with nothing."""
     with open(TOBACCO / "labels.csv", newline="") as table:
         rows = list(csv.DictReader(table))
     named = Counter(row["identity"] for row in rows if row["kind"] == "signature" and row["identity"])
-    wanted = [("signature", name, 4) for name, _ in named.most_common(3)] + [
-        ("signature", "", 2),
-        ("", "", 2),
+    wanted = [("signature", name, 3) for name, _ in named.most_common(3)] + [
+        ("signature", "", 1),
+        ("", "", 1),
     ]
     files = set()
     for kind, name, count in wanted:

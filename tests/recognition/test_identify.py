@@ -68,17 +68,16 @@ def test_what_is_lacking_gets_advice(cli, index, archive):
     assert "choose from nearest, svm" in cli("identify", archive, "--method", "guess").err
 
 
-@pytest.mark.parametrize("method", ["nearest", "svm"])
-def test_the_shipped_plugins_name_a_signer_of_the_sample_archive(tmp_path, method):
+def test_the_shipped_plugins_name_a_signer_of_the_sample_archive(tmp_path):
     seen = {}
     for page in read_labels(DATA):
         for label in page.of_kind("signature"):
             seen.setdefault(label.identity, []).append((page, label.box))
     with Index(tmp_path) as index:
         for name in "Signer A", "Signer B", "Signer C":
-            for page, box in seen[name][:3]:
+            for page, box in seen[name][:2]:
                 index.enroll(name, page.path, page=page.number, box=box)
-        found = index.identify(
-            DATA / "queries/signer-b.png", DATA / "queries/stranger.png", method=method, jobs=1
-        )
-        assert [each.signer for page in found for each in page.signatures] == ["Signer B", None]
+        queries = DATA / "queries/signer-b.png", DATA / "queries/stranger.png"
+        for method in "nearest", "svm":
+            found = index.identify(queries, method=method, jobs=1)
+            assert [each.signer for page in found for each in page.signatures] == ["Signer B", None], method
