@@ -6,10 +6,9 @@ time limit holds, and no two threads share a PDF library.
 
 import pickle
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 import sigindex
 from sigindex.errors import SigindexError
@@ -32,17 +31,22 @@ _pools: dict[str, _Pool] = {}
 _lock = threading.Lock()
 
 
-def answer(build: str, threads: int, timeout: float, request: bytes, data: bytes | None) -> bytes:
-    """The pickled result or error of a pickled call. `data` is the file that its first argument names."""
-    function: Callable[..., Any]
+def answers(
+    build: str, threads: int, timeout: float, calls: Iterable[tuple[bytes, bytes | None]]
+) -> list[bytes]:
+    """The pickled result or error of each pickled call, which may come with the file that it names."""
+    with _workers(build, threads, timeout) as workers:
+        return [pickle.dumps(_outcome(workers, request, data)) for request, data in calls]
+
+
+def _outcome(workers: Workers, request: bytes, data: bytes | None) -> object:
     function, arguments = pickle.loads(request)
     if data is not None:
         arguments = (replace(arguments[0], data=data), *arguments[1:])
-    with _workers(build, threads, timeout) as workers:
-        try:
-            return pickle.dumps(workers.submit(function, *arguments).result())
-        except SigindexError as error:
-            return pickle.dumps(error)
+    try:
+        return workers.submit(function, *arguments).result()
+    except SigindexError as error:
+        return error
 
 
 @contextmanager

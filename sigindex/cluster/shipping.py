@@ -29,6 +29,11 @@ class _Parcel(NamedTuple):
     data: Any
     calls: list[Future[Any]]
 
+    @property
+    def is_lost(self) -> bool:
+        """Dask gives up on a task whose workers keep dying, be it only the one that shares a file."""
+        return not isinstance(self.data, bytes) and self.data.status == "error"
+
 
 class Shipping:
     """An `Executor` for one thread. `local` takes the files that cannot be sent."""
@@ -37,6 +42,7 @@ class Shipping:
         self._cluster = cluster
         self._local = local
         self._parcels: deque[_Parcel] = deque()
+        self._held = 0
 
     @property
     def capacity(self) -> int:
@@ -52,7 +58,9 @@ class Shipping:
             parcel = None  # A local worker will name the cause.
         if parcel is None:
             return self._local.submit(function, *arguments)
-        parcel.calls.append(self._cluster.submit(function, *arguments, data=parcel.data))
+        parcel.calls.append(
+            self._cluster.submit(function, *arguments, data=parcel.data, pages=len(run.pages))
+        )
         return parcel.calls[-1]
 
     def _parcel(self, path: Path) -> _Parcel | None:
@@ -60,20 +68,20 @@ class Shipping:
         size, stamp = status.st_size, (path, status.st_size, status.st_mtime_ns)
         if size > LARGEST_FILE:
             return None
-        if not self._parcels or self._parcels[-1].stamp != stamp:
+        if not self._parcels or self._parcels[-1].stamp != stamp or self._parcels[-1].is_lost:
             self._make_room(size)
             data = path.read_bytes()
             self._parcels.append(
                 _Parcel(stamp, size, self._cluster.share(data) if size > _SMALL_FILE else data, [])
             )
+            self._held += size
         return self._parcels[-1]
 
     def _make_room(self, size: int) -> None:
         """Let go of the files that are done, and wait for more of them while too many bytes are out."""
-        held = size + sum(parcel.size for parcel in self._parcels)
         while self._parcels and (
-            held > BYTES_IN_FLIGHT or all(call.done() for call in self._parcels[0].calls)
+            self._held + size > BYTES_IN_FLIGHT or all(c.done() for c in self._parcels[0].calls)
         ):
             oldest = self._parcels.popleft()
             wait(oldest.calls)
-            held -= oldest.size
+            self._held -= oldest.size

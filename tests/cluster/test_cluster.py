@@ -98,6 +98,7 @@ def test_workers_without_the_files_give_what_a_local_build_does(
 
 
 def test_the_calls_and_the_bytes_in_flight_are_bounded(new_index, cluster, sent, tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "_CALLS_A_THREAD", 8)
     scans = [pages.save(tmp_path / f"{take}.png", pages.page(1, take=take)) for take in range(40)]
     new_index.build(scans[:30], detector="blobs:pause=0.02", encoders="grid", jobs=1, cluster=cluster)
     assert 2 < max(sent) < 16
