@@ -10,21 +10,21 @@ was not fitted on.
 """
 
 import argparse
-import resource
 import tempfile
-import time
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from sigindex import Box, Group, Index
+from benchmarks.measuring import SIGINDEX, run
+from benchmarks.million import store_strangers
+from sigindex import Group, Index
 from sigindex.checked import CheckedEncoder
+from sigindex.evaluation.measures import overlap
 from sigindex.grouping.groups import grouping_threshold
-from sigindex.grouping.linkage import cluster
 from sigindex.labelled.labels import read_labels
-from sigindex.metrics import METRICS
+from sigindex.storage.store import Store
 from training.corpus import held_back
 
 ENCODERS = {"signature": "net", "logo": "logo"}
@@ -32,6 +32,8 @@ REACHES = np.arange(0.6, 1.81, 0.05)
 # A wrong member misleads more than a signer who is split in two, so precision counts double.
 BETA = 0.5
 LEAST_OVERLAP = 0.5
+# Gives a made-up signer's vectors cosines of about 0.75 with one another.
+NOISE = 0.58
 
 
 def b_cubed(groups: Sequence[Hashable], truths: Sequence[Hashable]) -> tuple[float, float]:
@@ -40,13 +42,6 @@ def b_cubed(groups: Sequence[Hashable], truths: Sequence[Hashable]) -> tuple[flo
     precision = sum(count**2 / in_group[group] for (group, _), count in both.items())
     recall = sum(count**2 / of_signer[truth] for (_, truth), count in both.items())
     return precision / len(truths), recall / len(truths)
-
-
-def overlap(one: Box, other: Box) -> float:
-    width = min(one.x + one.width, other.x + other.width) - max(one.x, other.x)
-    height = min(one.y + one.height, other.y + other.height) - max(one.y, other.y)
-    common = max(width, 0) * max(height, 0)
-    return common / (one.width * one.height + other.width * other.height - common)
 
 
 def true_names(index: Index, folder: Path, kind: str) -> dict[int, str]:
@@ -100,24 +95,18 @@ def score(datasets: Path, work: Path) -> None:
             )
 
 
-def timing(count: int, dimension: int) -> None:
-    """Random signers, a few with thousands of signatures and most with a few. One's cosines are about 0.7."""
-    rng = np.random.default_rng(0)
+def timing(count: int, folder: Path) -> None:
+    """Times the command on made-up vectors: a few signers with thousands of them, and most with a few."""
+    rng, encoder = np.random.default_rng(0), CheckedEncoder(ENCODERS["signature"])
+    dimension = encoder.encode([np.eye(32, dtype=np.uint8)]).shape[1]
     shares = 1 / np.arange(1, count // 10 + 1)
     signers = rng.choice(len(shares), count, p=shares / shares.sum())
     vectors = rng.standard_normal((len(shares), dimension), np.float32)[signers]
-    vectors += 0.65 * rng.standard_normal(vectors.shape, np.float32)
-    started, started_cpu = time.perf_counter(), time.process_time()
-    clusters = cluster(vectors, METRICS["cosine"], 0.5)
-    seconds, cpu = time.perf_counter() - started, time.process_time() - started_cpu
-    found = np.repeat(np.arange(len(clusters)), list(map(len, clusters)))
-    precision, recall = b_cubed(found.tolist(), signers[np.concatenate(clusters)].tolist())
-    print(
-        f"{count:,} vectors of {dimension}: {seconds:.1f} s ({cpu:.1f} s of CPU), "
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB at most; "
-        f"{len(clusters):,} groups for {len(set(signers.tolist())):,} signers, "
-        f"precision {precision:.3f}, recall {recall:.3f}"
-    )
+    vectors += NOISE * rng.standard_normal(vectors.shape, np.float32)
+    Store(folder).create()
+    store_strangers(folder, [vectors])
+    cost = run(*SIGINDEX, "groups", "--index", folder, "--top", 10)
+    print(f"{count:,} regions of {len(set(signers.tolist())):,} signers: {cost}, {cost.megabytes:.0f} MB")
 
 
 def main() -> None:
@@ -128,14 +117,14 @@ def main() -> None:
     parser.add_argument("datasets", type=Path, nargs="?", help="the folder that holds tobacco800/")
     parser.add_argument("--work", type=Path, help="keep the indexes here, to use them again")
     parser.add_argument("--regions", type=int, default=100_000)
-    parser.add_argument("--dimension", type=int, default=256)
     arguments = parser.parse_args()
-    if arguments.task == "time":
-        return timing(arguments.regions, arguments.dimension)
-    if not arguments.datasets:
+    if arguments.task != "time" and not arguments.datasets:
         parser.error("name the datasets folder")
     with tempfile.TemporaryDirectory() as scratch:
-        {"fit": fit, "score": score}[arguments.task](arguments.datasets, arguments.work or Path(scratch))
+        if arguments.task == "time":
+            timing(arguments.regions, Path(scratch))
+        else:
+            {"fit": fit, "score": score}[arguments.task](arguments.datasets, arguments.work or Path(scratch))
 
 
 if __name__ == "__main__":

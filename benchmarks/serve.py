@@ -11,6 +11,7 @@ server did not see the new pages.
 
 import argparse
 import signal
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -29,6 +30,8 @@ from sigindex import Index
 
 COPIES = 20
 PATIENCE_SECONDS = 120
+# Never used, but each client would otherwise spend CPU time on loading certificates.
+_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def client(
@@ -37,8 +40,8 @@ def client(
     """The seconds that each search took, and what went wrong."""
     seconds: list[float] = []
     faults: list[str] = []
-    with httpx.Client(base_url=address, timeout=PATIENCE_SECONDS, trust_env=False) as http:
-        while going():
+    with httpx.Client(base_url=address, timeout=PATIENCE_SECONDS, trust_env=False, verify=_TLS) as http:
+        while not (seconds or faults) or going():
             query = queries[(len(seconds) + len(faults)) % len(queries)]
             try:
                 started = time.perf_counter()
@@ -105,6 +108,13 @@ def pages_seen(server: Server) -> int:
     )
 
 
+def wait_for_pages(server: Server, known: int, build: subprocess.Popen[bytes]) -> None:
+    """A build only starts to write once it has listed its files and loaded its plugins."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while build.poll() is None and time.monotonic() < deadline and pages_seen(server) == known:
+        time.sleep(1)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -121,12 +131,13 @@ def main() -> None:
         added = given.add or copies_of(given.archive, Path(scratch, "copies"))
         with served(index.path) as server:
             before = pages_seen(server)
-            faults = measure("Starting up", server, queries, given.clients, 1, lambda: True)
+            faults = measure("Starting up", server, queries, given.clients, 0, lambda: True)
             faults += measure("1 client", server, queries, 1, given.seconds / 4, lambda: True)
             faults += measure(crowd, server, queries, given.clients, given.seconds, lambda: True)
             command = [sys.executable, "-m", "sigindex", "build", str(added), "--index", str(index.path)]
             with subprocess.Popen(command, stderr=subprocess.DEVNULL) as build:
                 try:
+                    wait_for_pages(server, before, build)
                     title = f"{crowd} during a build"
                     faults += measure(
                         title, server, queries, given.clients, given.seconds, lambda: build.poll() is None

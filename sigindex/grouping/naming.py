@@ -67,7 +67,9 @@ def _claims(
             )
             continue
         vector = method.encoding.encoder.encode([unpack_crop(sample.png)])[0]
-        near = {cluster_of[r] for r in method.cache.nearest(vector, _NEAR_REGIONS, False) if r in cluster_of}
+        near = {
+            cluster_of[r] for r in method.cache.nearest(vector, _NEAR_REGIONS, False, db) if r in cluster_of
+        }
         score, best = max(((likeness(vector, position), position) for position in near), default=(-np.inf, 0))
         if score >= threshold:
             claims[best].append(_Claim(sample.name, None, vector))

@@ -12,6 +12,7 @@ from sigindex import defaults
 from sigindex.cli.output import Format, Rows
 from sigindex.cli.search import COLUMNS, hit_row
 from sigindex.index import Index
+from sigindex.reading import ReadOptions
 from sigindex.report.document import search_settings
 from sigindex.report.markup import data_url
 from sigindex.results import Sample, SearchResult
@@ -22,7 +23,7 @@ from sigindex.web.choices import require_offered
 from sigindex.web.uploads import BODY, Uploads, known_as
 
 # These keep one request from occupying the server: the pages listed, the regions marked either way,
-# and the pages of a document that is searched as a whole.
+# and the pages of a document that is searched as a whole, unless --max-pages says otherwise.
 _MOST_HITS = 1000
 _MOST_MARKS = 200
 _MOST_PAGES = 200
@@ -103,8 +104,8 @@ def _answer(index: Index, uploads: Uploads, data: bytes, asked: Search) -> model
 def _search(index: Index, uploads: Uploads, data: bytes, asked: Search) -> SearchResult:
     require_offered(index, asked.encoder, asked.rerank)
     reading = uploads.reading
-    if asked.page is None and asked.box is None:
-        reading = replace(reading, max_pages=min(reading.max_pages, _MOST_PAGES))
+    if asked.page is None and asked.box is None and reading.max_pages == ReadOptions().max_pages:
+        reading = replace(reading, max_pages=_MOST_PAGES)
     with known_as(asked.name):
         result = index.search(
             [data] if data else [],
