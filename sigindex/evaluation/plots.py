@@ -13,6 +13,8 @@ from sigindex.text import printable
 _SUFFIXES = (".png", ".svg", ".pdf")
 # The colours repeat after ten curves; the dashes then tell them apart.
 _COLOURS, _DASHES = 10, ("-", "--", ":", "-.")
+# In points. Earlier curves are wider, so that they still show where a later one lies on top.
+_THINNEST, _WIDER_BY = 1.2, 3.0
 _PANELS = (
     ("roc", "ROC", "False positive rate", "True positive rate"),
     ("precision_recall", "Precision and recall", "Recall", "Precision"),
@@ -38,8 +40,9 @@ def plot_curves(
         curves = [getattr(evaluation, field) for evaluation in evaluations]
         for number, curve in enumerate(curves):
             dashes = _DASHES[number // _COLOURS % len(_DASHES)]
+            width = _THINNEST + _WIDER_BY * (1 - (number + 1) / len(curves))
             marker = "o" if len(curve) == 1 else ""
-            axes.plot(*curve.T, color=f"C{number % _COLOURS}", linestyle=dashes, marker=marker)
+            axes.plot(*curve.T, color=f"C{number % _COLOURS}", ls=dashes, lw=width, marker=marker)
         if not any(map(len, curves)):
             axes.text(0.5, 0.5, "No curve: it needs both right and wrong cases", ha="center")
         axes.set(title=title, xlabel=across, ylabel=up, xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
