@@ -6,7 +6,7 @@ at again, so only such pages pay twice.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,20 +21,23 @@ from ..networks.runtime import Network
 KINDS = ("signature", "logo")
 LONG_SIDE = 896  # About 80 dpi on a letter: the least at which a small signature still shows as strokes.
 STRIDE, DEEPEST_STRIDE = 8, 32
-FAINTEST_CELL = 0.03
+FAINTEST = 0.1  # Weaker findings are right less than once in a hundred times.
+VOTING_SHARE = 0.5  # Of the strongest cell's score, which a cell needs to vote with it.
 MOST_CELLS = 3000
 SAME_BOX = 0.55  # Cells whose boxes overlap this much vote together.
 INSIDE = 0.6  # A weaker box that lies this much within a stronger one, or around it, is the same thing.
-SURELY_TURNED = 0.5
+MAYBE_TURNED = 0.15
 MARGIN = 0.06  # Of a box's size: room for the ends of strokes that the box cuts off.
 LOGO_REACH = 75  # Logos have filled shapes nearly as wide as themselves.
+
+Floats: TypeAlias = NDArray[np.float32]
 
 NETWORK = Network("detector")
 
 
 class Finding(NamedTuple):
     kind: str
-    corners: NDArray[np.float32]
+    corners: Floats
     strength: float
 
 
@@ -49,30 +52,26 @@ def fold(ink: Grey) -> Grey:
     return np.stack([words[:, row] for row in range(4)], axis=2).view(np.uint8)
 
 
-def _vote(
-    heat: NDArray[np.float32], sides: NDArray[np.float32]
-) -> Iterator[tuple[NDArray[np.float32], float]]:
-    """Boxes as (left, top, right, bottom) with their strength, strongest first."""
-    rows, columns = np.nonzero(heat > FAINTEST_CELL)
+def _vote(heat: Floats, sides: Floats, least: float) -> Iterator[tuple[Floats, float]]:
+    """Boxes as (left, top, right, bottom) with their strength, from the strongest down to `least`."""
+    rows, columns = np.nonzero(heat >= VOTING_SHARE * least)
     order = np.argsort(-heat[rows, columns], kind="stable")[:MOST_CELLS]
     rows, columns = rows[order], columns[order]
     scores = heat[rows, columns]
     centres = (np.stack([columns, rows, columns, rows], axis=1) + 0.5) * STRIDE
     boxes = centres + sides[:, rows, columns].T * (-1, -1, 1, 1)
-    while len(boxes):
+    while len(boxes) and scores[0] >= least:
         areas = (boxes[:, 2:] - boxes[:, :2]).prod(axis=1)
-        common = (
-            (np.minimum(boxes[:, 2:], boxes[0, 2:]) - np.maximum(boxes[:, :2], boxes[0, :2]))
-            .clip(0)
-            .prod(axis=1)
-        )
-        votes = scores**2 * (common >= SAME_BOX * (areas + areas[0] - common))
+        shared = np.minimum(boxes[:, 2:], boxes[0, 2:]) - np.maximum(boxes[:, :2], boxes[0, :2])
+        common = shared.clip(0).prod(axis=1)
+        agree = (common >= SAME_BOX * (areas + areas[0] - common)) & (scores >= VOTING_SHARE * scores[0])
+        votes = agree * scores**2
         yield votes @ boxes / votes.sum(), float(scores[0])
         others = common < INSIDE * np.minimum(areas, areas[0])
         boxes, scores = boxes[others], scores[others]
 
 
-def look(ink: Grey) -> tuple[list[Finding], NDArray[np.float32]]:
+def look(ink: Grey, least: float = FAINTEST) -> tuple[list[Finding], Floats]:
     """What is on the page, and the chance that it lies 0, 1, 2 or 3 quarter turns anticlockwise."""
     box = extent(ink, level=24)
     if box is None:
@@ -82,20 +81,20 @@ def look(ink: Grey) -> tuple[list[Finding], NDArray[np.float32]]:
     findings = [
         Finding(kind, corners + np.array([left, top, left, top]), strength)
         for kind, plane in zip(KINDS, heat, strict=True)
-        for corners, strength in _vote(plane, sides)
+        for corners, strength in _vote(plane, sides, least)
     ]
     return findings, turns
 
 
-def look_upright(ink: Grey) -> tuple[list[Finding], int]:
+def look_upright(ink: Grey, least: float = FAINTEST) -> tuple[list[Finding], int]:
     """What is on the page once it is upright, and the quarter turns anticlockwise that make it so."""
-    findings, chances = look(ink)
-    best, quarters = chances[0], 0
-    if best < SURELY_TURNED:
-        for lying in np.argsort(-chances[1:])[:2] + 1:
-            turned, again = look(np.ascontiguousarray(np.rot90(ink, -lying)))
-            if again[0] > max(best, SURELY_TURNED):
-                return turned, int(-lying % 4)
+    findings, chances = look(ink, least)
+    upright, quarters = chances[0], 0
+    for lying in (1, 2, 3):
+        if chances[lying] > MAYBE_TURNED:
+            turned, again = look(np.ascontiguousarray(np.rot90(ink, -lying)), least)
+            if again[0] > upright:
+                findings, upright, quarters = turned, again[0], -lying % 4
     return findings, quarters
 
 
@@ -119,7 +118,8 @@ class NetDetector:
 
     def detect(self, page: Page, min_score: float) -> list[Region]:
         ink = page_ink(page.grey)
-        findings, quarters = look_upright(ink)
+        least = max(FAINTEST, min(calibration().strength(kind, min_score) for kind in KINDS))
+        findings, quarters = look_upright(ink, least)
         grey = np.rot90(page.grey, quarters)
         scale = max(grey.shape) / max(ink.shape)
         regions = []

@@ -30,10 +30,15 @@ def _framed(crop: Grey) -> Vectors:
     mass = moments["m00"] + 1
     reach_x, reach_y = (SPREAD * np.sqrt(moments[name] / mass + 1) for name in ("mu20", "mu02"))
     matrix = np.array(
-        [[2 * reach_x / SIDE, 0, moments["m10"] / mass - reach_x], [0, 2 * reach_y / SIDE, moments["m01"] / mass - reach_y]]
+        [
+            [2 * reach_x / SIDE, 0, moments["m10"] / mass - reach_x],
+            [0, 2 * reach_y / SIDE, moments["m01"] / mass - reach_y],
+        ]
     )
     rim = float(np.median(np.r_[crop[0], crop[-1], crop[:, 0], crop[:, -1]]))
-    framed = cv2.warpAffine(crop, matrix, (SIDE, SIDE), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderValue=rim)
+    framed = cv2.warpAffine(
+        crop, matrix, (SIDE, SIDE), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderValue=rim
+    )
     return np.asarray(cv2.GaussianBlur(framed.astype(np.float32), (0, 0), BLUR), np.float32)
 
 
@@ -47,7 +52,9 @@ def _describe(crop: Grey) -> Vectors:
     np.put_along_axis(planes, (lower % DIRECTIONS)[..., None], (strength - upper_share)[..., None], axis=2)
     np.put_along_axis(planes, ((lower + 1) % DIRECTIONS)[..., None], upper_share[..., None], axis=2)
     centres = (np.arange(CELLS) + 0.5) * SIDE / CELLS
-    pooling = np.exp(-0.5 * ((np.arange(SIDE) - centres[:, None]) * 2.5 * CELLS / SIDE) ** 2).astype(np.float32)
+    pooling = np.exp(-0.5 * ((np.arange(SIDE) - centres[:, None]) * 2.5 * CELLS / SIDE) ** 2).astype(
+        np.float32
+    )
     cells = np.sqrt(pooling @ (pooling @ planes.reshape(SIDE, -1)).reshape(CELLS, SIDE, DIRECTIONS))
     cells = cells - CENTRING * (cells.mean(axis=(0, 1)) + cells.mean(axis=2, keepdims=True))
     return np.asarray(cells.ravel() / max(np.linalg.norm(cells), 1e-6), np.float32)
@@ -65,4 +72,6 @@ class LogoEncoder:
         return calibration().match["logo"]
 
     def encode(self, crops: Sequence[Grey]) -> Vectors:
-        return np.array([_describe(crop) for crop in crops], np.float32).reshape(len(crops), CELLS**2 * DIRECTIONS)
+        return np.array([_describe(crop) for crop in crops], np.float32).reshape(
+            len(crops), CELLS**2 * DIRECTIONS
+        )

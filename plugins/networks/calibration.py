@@ -22,6 +22,11 @@ class Calibration:
         slope, offset = self.detector[kind]
         return 1 / (1 + math.exp(-(slope * log_odds(strength) + offset)))
 
+    def strength(self, kind: str, chance: float) -> float:
+        """The inverse of `chance`."""
+        slope, offset = self.detector[kind]
+        return 1 / (1 + math.exp((offset - log_odds(chance)) / slope))
+
 
 def log_odds(strength: float) -> float:
     strength = min(max(strength, 1e-4), 1 - 1e-4)

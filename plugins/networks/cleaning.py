@@ -26,9 +26,9 @@ def strokes(ink: Grey) -> Grey:
     """The ink that belongs to a signature."""
     small = resize(ink, min(np.sqrt(AREA / ink.size), 1024 / max(ink.shape)))
     logits = NETWORK(pad_to_multiple(small, STRIDE))[0][0, : small.shape[0], : small.shape[1]]
-    keep = np.clip(0.5 + cv2.resize(logits, ink.shape[::-1]) / 2, 0, 1)
-    kept = (ink * keep).astype(np.uint8)
-    return kept if kept.sum() > LEAST_KEPT * ink.sum() else ink
+    keep = cv2.resize((127.5 + 127.5 * logits.clip(-1, 1)).astype(np.uint8), ink.shape[::-1])
+    kept = np.asarray(cv2.multiply(ink, keep, scale=1 / 255), np.uint8)
+    return kept if cv2.mean(kept)[0] > LEAST_KEPT * cv2.mean(ink)[0] else ink
 
 
 def _closer(grey: Grey, ink: Grey) -> Grey | None:

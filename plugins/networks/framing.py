@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sigindex.contracts import Grey
 
-from .ink import resize
+from .ink import level_at, resize
 
 HEIGHT, WIDTH = 64, 176
 SPREAD_X, SPREAD_Y = 2.1, 2.5  # Standard deviations from the centre to the frame's edges.
@@ -41,6 +41,5 @@ def frame(ink: Grey, jitter: NDArray[np.float64] | None = None) -> Grey:
         ink, from_square @ to_square, (width, height), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     )
     framed = cv2.resize(large, (WIDTH, HEIGHT), interpolation=cv2.INTER_AREA)
-    strokes = framed[framed > framed.max() // 8]
-    full = np.percentile(strokes, 80) if strokes.size else 255
+    full = max(1, level_at(framed, 0.8, above=int(framed.max()) // 8))
     return np.asarray(cv2.convertScaleAbs(framed, alpha=255 / full), np.uint8)

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from sigindex.contracts import Box, Grey
 
@@ -22,17 +23,29 @@ def resize(image: Grey, scale: float) -> Grey:
     return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_LINEAR), np.uint8)
 
 
+def tally(image: Grey) -> NDArray[np.float64]:
+    """How many pixels lie at or below each level. Quantiles cost a tenth of numpy's this way."""
+    return np.cumsum(cv2.calcHist([image], [0], None, [256], [0, 256]), dtype=np.float64)
+
+
+def level_at(image: Grey, share: float, above: int | None = None) -> int:
+    """The quantile of all levels, or of those higher than `above`."""
+    counts = tally(image)
+    skipped = 0 if above is None else counts[above]
+    return int(np.searchsorted(counts, skipped + share * (counts[-1] - skipped)))
+
+
 def to_ink(grey: Grey, reach: int = 9) -> Grey:
     """Divide out the paper and stretch the contrast. Marks up to `reach` cells wide stay solid."""
     cell = max(2, round(max(grey.shape) / PAPER_CELLS))
     coarse = cv2.dilate(grey[:: cell // 2, :: cell // 2], np.ones((2, 2), np.uint8))[::2, ::2]
     paper = cv2.morphologyEx(coarse, cv2.MORPH_CLOSE, np.ones((reach, reach), np.uint8))
-    floor = max(1, int(DARKEST_PAPER * np.percentile(paper, 75)))
+    floor = max(1, int(DARKEST_PAPER * level_at(paper, 0.75)))
     paper = cv2.resize(cv2.blur(np.maximum(paper, floor), (3, 3)), grey.shape[::-1])
     ink = cv2.bitwise_not(cv2.divide(grey, paper, scale=255))
 
-    share = np.cumsum(np.bincount(ink[::2, ::2].ravel(), minlength=256)) / ink[::2, ::2].size
-    usual, strong = np.searchsorted(share, (0.4, STRONG_INK))
+    counts = tally(ink[::3])
+    usual, strong = np.searchsorted(counts, (0.4 * counts[-1], STRONG_INK * counts[-1]))
     grain = GRAIN + min(usual, 60)
     gain = min(MAX_GAIN, 255 / max(strong - grain, 1))
     table = np.clip((np.arange(256) - grain) * gain, 0, 255).astype(np.uint8)

@@ -1,12 +1,34 @@
-"""Re-ranking through confident neighbours."""
+"""Re-ranking through confident neighbours, and by the query's parts.
+
+People sign in several forms, and an archive often holds the forms between two that look unlike. So the query and
+each region of the shortlist are first blended with those that are surely the same signature, and then compared.
+A region that resembles the first or the last name of the query more than the whole of it gains besides.
+"""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from sigindex.contracts import Query, Shortlist, Vectors
+from sigindex.contracts import Grey, Query, Shortlist, Vectors
 
+from ..encoders.net import NetEncoder
 from ..networks.calibration import calibration
+from ..networks.cleaning import stored_ink
+
+SURE_FROM, SURE_AT = 0.55, 0.85  # The cosines between which a neighbour's weight rises from 0 to 1.
+PARTS = ((0.0, 0.42), (0.48, 1.0))  # A first and a last name, as shares of the ink from left to right.
+PART_WEIGHT = 0.5
+
+
+def _unit(vectors: Vectors) -> Vectors:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
+
+
+def _parts(crop: Grey) -> list[Grey]:
+    so_far = np.cumsum(stored_ink(crop).sum(axis=0))
+    scale = crop.shape[1] / len(so_far)
+    bounds = (np.searchsorted(so_far, np.array(PARTS) * so_far[-1]) * scale).astype(int)
+    return [np.ascontiguousarray(crop[:, start : end + 1]) for start, end in bounds]
 
 
 class Neighbours:
@@ -19,7 +41,12 @@ class Neighbours:
         return {"net": calibration().match["neighbours"]}
 
     def rerank(self, query: Query, shortlist: Shortlist) -> Vectors:
-        vectors = shortlist.vectors / np.maximum(np.linalg.norm(shortlist.vectors, axis=1, keepdims=True), 1e-9)
-        own = query.vector / max(np.linalg.norm(query.vector), 1e-9)
-        expanded = own + np.maximum(vectors @ own, 0) ** 5 @ vectors
-        return np.asarray(vectors @ expanded / max(np.linalg.norm(expanded), 1e-9), np.float32)
+        if shortlist.encoder != "net":  # The constants above hold for its vectors alone.
+            own = NetEncoder().encode([query.crop, *shortlist.crops])
+        else:
+            own = _unit(np.vstack([query.vector, shortlist.vectors]))
+        weights = np.clip((own @ own.T - SURE_FROM) / (SURE_AT - SURE_FROM), 0, 1)
+        blended = _unit(weights @ own)
+        by_part = (own[1:] @ NetEncoder().encode(_parts(query.crop)).T).max(axis=1)
+        scores = blended[1:] @ blended[0] + PART_WEIGHT * np.maximum(by_part - own[1:] @ own[0], 0)
+        return np.asarray(np.minimum(scores, 1), np.float32)

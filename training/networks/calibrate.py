@@ -19,9 +19,8 @@ from sigindex_plugins.networks.ink import cut
 from sigindex_plugins.rerankers.neighbours import Neighbours
 
 from .. import corpus
-from ..synthesis.bank import Bank
 from ..synthesis.pages import HELD_BACK_PAGES, TrainingPage, as_seen, invented_pages
-from .prepare import signatures
+from .prepare import full_bank
 
 FRESH_PAGES, FRESH_SEED = 150, 1_000_000  # The held-back real pages are too few, and nearly all letters.
 FALSE_MATCHES = 1 / 2000  # The share of strangers' signatures, or of other logos, that may pass as a match.
@@ -33,13 +32,14 @@ def _unseen_pages(datasets: Path, work: Path) -> Iterator[TrainingPage]:
         for path, grey, labels in corpus.labelled_pages(datasets / name / "train"):
             if corpus.held_back(path.name, HELD_BACK_PAGES):
                 yield as_seen(name, grey, labels)
-    bank = Bank(signatures(work), corpus.load(work / "logos.npz"))
-    yield from invented_pages(bank, FRESH_PAGES, FRESH_SEED)
+    yield from invented_pages(full_bank(work), FRESH_PAGES, FRESH_SEED)
 
 
 def _overlap(corners: NDArray[np.float32], label: Label) -> float:
     x, y, width, height = label.box
-    common = (np.minimum(corners[2:], (x + width, y + height)) - np.maximum(corners[:2], (x, y))).clip(0).prod()
+    common = (
+        (np.minimum(corners[2:], (x + width, y + height)) - np.maximum(corners[:2], (x, y))).clip(0).prod()
+    )
     return float(common / ((corners[2:] - corners[:2]).prod() + width * height - common))
 
 
@@ -70,7 +70,11 @@ def _named_crops(folder: Path, kind: str) -> tuple[list[Grey], NDArray[np.str_]]
 
 
 def _stranger_scores(
-    crops: list[Grey], names: NDArray[np.str_], asking: NDArray[np.bool_], encoder: Encoder, reranker: Reranker | None
+    crops: list[Grey],
+    names: NDArray[np.str_],
+    asking: NDArray[np.bool_],
+    encoder: Encoder,
+    reranker: Reranker | None,
 ) -> list[float]:
     """The scores of the wrong regions, when each of `asking` is searched for among all the others."""
     vectors, wrong = encoder.encode(crops), []

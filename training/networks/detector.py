@@ -1,5 +1,6 @@
 """The detector: scores and box sides at stride 8, and the page's orientation, from a three-level pyramid."""
 
+import itertools
 from pathlib import Path
 
 import cv2
@@ -9,8 +10,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from sigindex.contracts import Grey
-from sigindex_plugins.detectors.net import KINDS, STRIDE, fold
+from sigindex.contracts import Box, Grey
+from sigindex_plugins.detectors.net import DEEPEST_STRIDE, KINDS, STRIDE, fold
+from sigindex_plugins.networks.ink import cut, pad_to_multiple
 
 from ..synthesis.compose import log_uniform
 from ..synthesis.pages import TrainingPage, load_pages
@@ -20,6 +22,11 @@ WINDOW, BATCH = 384, 12
 SHARES = {"invented": 0.56, "tobacco800": 0.37, "permits": 0.07}
 TURNED = 0.2  # The share of windows that lie sideways or upside down.
 SIDE_UNIT = 24.0
+MINING_STEPS, MISTAKE, HARD = (
+    2500,
+    0.35,
+    0.3,
+)  # How often mistakes are sought, from what heat, and their share.
 
 
 class Residual(nn.Module):
@@ -60,13 +67,18 @@ class Detector(nn.Module):
             return self.heat(up), SIDE_UNIT * self.sides(up).clamp(-4, 4).exp(), turns
 
 
-def window(page: TrainingPage, rng: Generator) -> tuple[Grey, list[tuple[int, NDArray[np.float64]]], int]:
+def window(
+    page: TrainingPage, rng: Generator, near: NDArray[np.float64] | None = None
+) -> tuple[Grey, list[tuple[int, NDArray[np.float64]]], int]:
     """A piece of the page, its boxes as (kind, corners), and the quarter turns it was given."""
     labels = [label for label in page.labels if label.kind in KINDS]
-    centre = rng.uniform(0.12, 0.88, 2) * page.ink.shape[::-1]
-    if labels and rng.random() < 0.62:
+    if near is None and labels and rng.random() < 0.7:
         x, y, width, height = labels[rng.integers(len(labels))].box
-        centre = np.array([x + width / 2, y + height / 2]) + rng.uniform(-0.33, 0.33, 2) * WINDOW
+        near = np.array([x + width / 2, y + height / 2])
+    if near is None:
+        centre = rng.uniform(0.12, 0.88, 2) * page.ink.shape[::-1]
+    else:
+        centre = near + rng.uniform(-0.33, 0.33, 2) * WINDOW
     quarters = int(rng.integers(1, 4)) if rng.random() < TURNED else 0
     degrees = 90 * quarters + (rng.normal(0, 5) if rng.random() < 0.15 else rng.normal(0, 0.6))
     scale = log_uniform(rng, 0.8, 1.25) if rng.random() < 0.85 else log_uniform(rng, 0.65, 2.1)
@@ -130,15 +142,39 @@ def box_loss(sides: Tensor, truth: Tensor) -> Tensor:
     return 2 - common / union - union / hull
 
 
+def mistakes(model: Detector, pages: list[TrainingPage]) -> list[tuple[TrainingPage, NDArray[np.float64]]]:
+    """The places where the network sees something outside every label: notes, smudges, punch holes."""
+    found = []
+    model.eval()
+    for page in pages:
+        with torch.no_grad(), half_precision():
+            heat = model(as_batch([fold(pad_to_multiple(page.ink, DEEPEST_STRIDE))]))[0][0].sigmoid().numpy()
+        for kind, plane in zip(KINDS[: 1 if page.source == "permits" else None], heat, strict=False):
+            for label in page.labels:
+                if label.kind == kind:
+                    cut(plane, Box(*(value // STRIDE for value in label.box)), 2)[:] = 0
+            peaks = (plane > MISTAKE) & (plane == cv2.dilate(plane, np.ones((15, 15), np.uint8)))
+            found += [(page, STRIDE * (cell[::-1] + 0.5)) for cell in np.argwhere(peaks)[:4]]
+    model.train()
+    return found
+
+
 def fit(work: Path, steps: int) -> None:
     model, pages = Detector(), load_pages(work / "pages")
     by_source = [[page for page in pages if page.source == source] for source in SHARES]
 
+    hard: list[tuple[TrainingPage, NDArray[np.float64]]] = []
+    calls = itertools.count()
+
     def loss_of(rng: Generator) -> Tensor:
+        if next(calls) % MINING_STEPS == 0:
+            real = [page for page in pages if page.source != "invented"]
+            hard[:] = mistakes(model, real + [pages[n] for n in rng.choice(len(pages), len(real) // 2)])
         inks, planes, quarters = [], [], []
         for source in rng.choice(len(SHARES), BATCH, p=list(SHARES.values())):
             page = by_source[source][rng.integers(len(by_source[source]))]
-            ink, boxes, quarter = window(page, rng)
+            page, near = hard[rng.integers(len(hard))] if hard and rng.random() < HARD else (page, None)
+            ink, boxes, quarter = window(page, rng, near)
             inks.append(fold(ink))
             planes.append(targets(boxes, knows_logos=page.source != "permits"))
             quarters.append(quarter)

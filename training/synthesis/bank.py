@@ -11,7 +11,7 @@ from sigindex_plugins.networks.ink import resize, trim
 
 from ..corpus import Sample, held_back, standard
 from . import marks
-from .compose import bend, lay, turn
+from .compose import bend, fade, lay, turn
 from .typeset import Face
 from .writers import Writer, invent_word
 
@@ -21,12 +21,15 @@ HAND_HEIGHT = 64
 
 
 class Bank:
-    def __init__(self, signatures: Iterable[Sample], logos: Sequence[Sample] = ()) -> None:
+    def __init__(
+        self, signatures: Iterable[Sample], logos: Sequence[Sample] = (), stamps: Sequence[Sample] = ()
+    ) -> None:
         self.signatures: dict[str, list[Grey]] = defaultdict(list)
         for sample in signatures:
             if not (sample.identity and held_back(sample.identity)):
                 self.signatures[sample.source].append(sample.ink)
         self.logos = [sample.ink for sample in logos]
+        self.stamps = [sample.ink for sample in stamps]
         self.words = [
             ink for source, inks in self.signatures.items() if source != "crops-hindi"
             for ink in inks if ink.shape[1] > 3.8 * ink.shape[0]
@@ -40,7 +43,18 @@ class Bank:
         return inks[rng.integers(len(inks))]
 
     def logo(self, rng: Generator) -> Grey:
-        return self.logos[rng.integers(len(self.logos))] if rng.random() < 0.4 else marks.logo(rng)
+        if rng.random() < 0.3:  # Turned and bent, a real logo is one that the network has not seen.
+            ink = self.logos[rng.integers(len(self.logos))]
+            ink = np.ascontiguousarray(np.rot90(ink, rng.integers(4 if ink.shape[1] < 2 * len(ink) else 1)))
+            return trim(bend(ink, rng.uniform(0, 8), rng))
+        ink = marks.wordmark(rng) if rng.random() < 0.25 else marks.logo(rng)
+        return fade(ink, rng.uniform(0.4, 1), rng.uniform(1.5, 8), rng) if rng.random() < 0.35 else ink
+
+    def stamp(self, rng: Generator) -> Grey:
+        if not self.stamps or rng.random() < 0.5:
+            return marks.stamp(rng)
+        ink = trim(turn(self.stamps[rng.integers(len(self.stamps))], rng.uniform(0, 360)))
+        return fade(ink, rng.uniform(0, 0.7), rng.uniform(20, 120), rng)
 
     def handwriting(self, rng: Generator, words: int) -> Grey:
         """A line that is no signature, about `HAND_HEIGHT` high.

@@ -57,6 +57,13 @@ def fade(ink: Grey, depth: float, grain: float, rng: Generator) -> Grey:
     )
 
 
+def hairline(ink: Grey) -> Grey:
+    """The middle of each stroke alone, as a ballpoint leaves it in a large signature."""
+    depth = cv2.distanceTransform((ink > 70).astype(np.uint8), cv2.DIST_L2, 3)
+    ridge = (depth > 0) & (depth >= cv2.dilate(depth, np.ones((3, 3), np.uint8)) - 0.6)
+    return np.asarray(cv2.GaussianBlur(ridge.astype(np.uint8) * 255, (3, 3), 0.6), np.uint8)
+
+
 def change_pen(ink: Grey, rng: Generator) -> Grey:
     """The same strokes from a broader, finer or drier pen."""
     choice = rng.random()

@@ -62,6 +62,16 @@ def contract(sheet: Sheet) -> None:
         body(sheet, y, sheet.height - 150)
 
 
+def approvals(sheet: Sheet) -> None:
+    """Several officials, each signing in thin ink under or beside a seal."""
+    rng = sheet.rng
+    sheet.stamped, sheet.fine_pen, sheet.pen = True, sheet.chance(0.75), rng.uniform(0.35, 0.8)
+    y = body(sheet, 80, sheet.height * rng.uniform(0.05, 0.4)) + 40
+    while y < sheet.height - 250:
+        end = sheet.signing_row(y)
+        y = end + rng.uniform(-70, 120)
+
+
 def form(sheet: Sheet) -> None:
     rng, y, filled = sheet.rng, letterhead(sheet), sheet.chance(0.8)
     end = sheet.height * rng.uniform(0.5, 0.82)
@@ -218,7 +228,7 @@ def blank(sheet: Sheet) -> None:
 
 # Each layout, its share of the pages, and how often it lies in landscape.
 LAYOUTS = (
-    (letter, 0.17, 0.03), (contract, 0.24, 0.08), (form, 0.14, 0.1), (register, 0.08, 0.3), (cheque, 0.12, 1.0),
+    (letter, 0.12, 0.03), (contract, 0.17, 0.08), (approvals, 0.12, 0.08), (form, 0.14, 0.1), (register, 0.08, 0.3), (cheque, 0.12, 1.0),
     (certificate, 0.08, 0.7), (book, 0.08, 0.05), (note, 0.04, 0.1), (screen, 0.03, 1.0), (blank, 0.02, 0.3),
 )  # fmt: skip
 

@@ -10,6 +10,7 @@ from sigindex_plugins.networks.ink import resize, trim
 from .compose import clouds, fade, lay, log_uniform, turn
 from .pen import draw, resample, smooth, wobble
 from .typeset import Face, font_files
+from .writers import invent_word
 
 SYMBOL_RANGES = ((0xF000, 0xF1F0), (0x1F400, 0x1F43E))  # Icons and animals, in the two symbol fonts.
 
@@ -46,6 +47,8 @@ def stamp(rng: Generator) -> Grey:
         ink = _ring_of_text(rng, 114, face)
         if rng.random() < 0.6:
             lay(ink, _ring_of_text(rng, 88, face.scaled(0.8)), 0, 0)
+        if rng.random() < 0.4:
+            lay(ink, _ring_of_text(rng, 124, face.scaled(0.4)), 0, 0)
         for radius in (125, 119, 92, 66):
             if radius == 125 or rng.random() < 0.65:
                 cv2.circle(ink, (128, 128), radius, 255, int(rng.integers(1, 4)), cv2.LINE_AA)
@@ -89,6 +92,21 @@ def logo(rng: Generator) -> Grey:
     centre = np.zeros_like(ink)
     lay(centre, core, 128 - core.shape[1] / 2, 128 - core.shape[0] / 2)
     return trim(np.asarray(cv2.absdiff(ink, centre), np.uint8))
+
+
+def wordmark(rng: Generator) -> Grey:
+    """A short name in heavy, crowded letters: outlined, cut out of a bar, or beside an emblem."""
+    face = Face.pick(rng, 90, "script" if rng.random() < 0.2 else "latin")
+    name = invent_word(rng, int(rng.integers(2, 7)))
+    letters = np.pad(trim(face.text(name.upper() if rng.random() < 0.5 else name.title())), 16)
+    heavy = np.asarray(cv2.dilate(letters, np.ones(rng.integers(4, 11, 2), np.uint8)), np.uint8)
+    style = rng.integers(3)
+    if style == 0:
+        return trim(np.asarray(cv2.dilate(heavy, np.ones((7, 7), np.uint8)) - heavy, np.uint8))
+    if style == 1:
+        return np.pad(255 - letters, ((int(rng.choice([0, 70])), 0), (0, 0)), constant_values=255)
+    emblem = logo(rng)
+    return trim(np.hstack([cv2.resize(emblem, (len(heavy), len(heavy))), heavy]))
 
 
 def qr_code(rng: Generator) -> Grey:

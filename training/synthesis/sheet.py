@@ -9,7 +9,7 @@ from sigindex_plugins.networks.ink import cut, resize, trim
 
 from . import marks
 from .bank import HAND_HEIGHT, Bank
-from .compose import bend, change_pen, lay, log_uniform, turn
+from .compose import bend, change_pen, hairline, lay, log_uniform, turn
 from .typeset import Face
 
 LONG_SIDE = 1792
@@ -61,6 +61,7 @@ class Sheet:
         self.right = self.width - self.left * rng.uniform(0.6, 1.2)
         self.toner = min(1.0, rng.uniform(0.6, 1.6))
         self.pen = min(1.0, rng.uniform(0.33, 1.4))
+        self.fine_pen = rng.random() < 0.3
         self.stamped = rng.random() < 0.3
 
     def chance(self, probability: float) -> bool:
@@ -154,7 +155,8 @@ class Sheet:
         """A signature centred on (x, y), of about `side` squared pixels, unless it lands on another."""
         rng = self.rng
         degrees = rng.uniform(0, 35) if self.chance(0.12) else rng.normal(1, 4)
-        ink = bend(change_pen(self.bank.signature(rng), rng), rng.uniform(0, 5), rng)
+        ink = self.bank.signature(rng)
+        ink = bend(hairline(ink) if self.fine_pen else change_pen(ink, rng), rng.uniform(0, 5), rng)
         ink = trim(turn(ink, degrees, rng.normal(0, 0.2), log_uniform(rng, 0.75, 1.35)))
         scale = min(side / np.sqrt(ink.size), room[0] / ink.shape[1], room[1] / ink.shape[0])
         ink = resize(ink, scale)
@@ -178,7 +180,7 @@ class Sheet:
         return False
 
     def stamp(self, x: float, y: float) -> None:
-        ink = marks.fit(marks.stamp(self.rng), self.rng.uniform(170, 290))
+        ink = marks.fit(self.bank.stamp(self.rng), self.rng.uniform(170, 290))
         lay(self.ink, ink, x - ink.shape[1] / 2, y - ink.shape[0] / 2, self.rng.uniform(0.3, 0.95))
 
     def logo(self, x: float, y: float) -> Box:
@@ -247,7 +249,7 @@ class Sheet:
         """Things that are no signature, in empty places."""
         rng, bank = self.rng, self.bank
         makers = (
-            (marks.pen_mark, 25, 130), (marks.smudge, 40, 220), (marks.stamp, 140, 280), (marks.qr_code, 80, 240),
+            (marks.pen_mark, 25, 130), (marks.smudge, 40, 220), (bank.stamp, 140, 280), (marks.qr_code, 80, 240),
             (marks.barcode, 80, 180), (marks.ornament, 60, 250), (bank.figures, 45, 130),
             (lambda r: bank.handwriting(r, int(r.integers(3, 6))), 110, 220),
         )  # fmt: skip
