@@ -1,16 +1,14 @@
 """The `train` folders, as the networks' trainers need them, and the share that is held back from them."""
 
-import csv
 import zlib
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
-from sigindex.contracts import Box, Grey, Label
+from sigindex import labelled
+from sigindex.contracts import Grey, Label
 from sigindex_plugins.networks.ink import cut, resize, to_ink, trim
 
 CROP_SETS = ("crops-cedar", "crops-dutch", "crops-hindi", "crops-nfi")
@@ -31,16 +29,7 @@ def held_back(name: str, share: int = 5) -> bool:
 
 
 def labelled_pages(folder: Path) -> Iterator[tuple[Path, Grey, list[Label]]]:
-    labels: dict[Path, list[Label]] = defaultdict(list)
-    with open(folder / "labels.csv", newline="", encoding="utf-8") as table:
-        for row in csv.DictReader(table):
-            found = labels[folder / row["file"]]
-            if row["kind"]:
-                box = Box(*(int(row[name]) for name in Box._fields))
-                found.append(Label(row["kind"], box, row["identity"] or None))
-    for path, found in labels.items():
-        with Image.open(path) as image:
-            yield path, np.asarray(image.convert("L")), found
+    return ((path, page.grey, labels) for path, page, labels in labelled.labelled_pages(folder))
 
 
 def standard(ink: Grey) -> Grey:

@@ -10,8 +10,8 @@ import typer
 
 from . import calibrate, cleaner, detector, encoder, prepare, ship
 
-CLEANER_STEPS, DETECTOR_STEPS, ENCODER_STEPS = 3600, 16_000, 3600
-INVENTED_PAGES = 6000
+CLEANER_STEPS, DETECTOR_STEPS, ENCODER_STEPS = 3600, 20_000, 3600
+INVENTED_PAGES = 7000
 
 
 def main(

@@ -233,11 +233,16 @@ LAYOUTS = (
 )  # fmt: skip
 
 
+LONE_SIGNATURE = 0.15  # The share of pages with one that no line, name or closing announces.
+
+
 def invent_page(bank: Bank, rng: Generator) -> Sheet:
     layout, _, landscape = LAYOUTS[rng.choice(len(LAYOUTS), p=[share for _, share, _ in LAYOUTS])]
     short = int(LONG_SIDE * (rng.uniform(0.42, 0.48) if layout is cheque else rng.uniform(0.68, 0.78)))
     shape = (short, LONG_SIDE) if rng.random() < landscape else (LONG_SIDE, short)
     sheet = Sheet(np.zeros(shape, np.uint8), bank, rng)
     layout(sheet)
+    if rng.random() < LONE_SIGNATURE and (spot := sheet.free_spot(260, 560)):
+        sheet.signature(spot[0] + 280, spot[1] + 130, log_uniform(rng, 90, 220), (520, 240))
     sheet.litter(int(rng.integers(0, 4)))
     return sheet

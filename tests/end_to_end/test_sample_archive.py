@@ -1,0 +1,45 @@
+"""The main job, with the shipped weights."""
+
+import pytest
+
+from tests.end_to_end.sample import DATA, ROWS, box_of, matched, overlap, pages_of, place
+
+QUERIES = DATA / "queries"
+
+
+@pytest.mark.parametrize("letter", "ABCDEF")
+def test_a_signature_matches_the_pages_that_its_signer_signed_and_no_others(sample_index, letter):
+    hits = sample_index.search(QUERIES / f"signer-{letter.lower()}.png")
+    assert matched(hits) == pages_of(f"Signer {letter}")
+
+
+@pytest.mark.parametrize("office", ["Harbour Office", "Seed Library", "Water Board"])
+def test_a_logo_matches_the_pages_with_that_letterhead(sample_index, office):
+    query = QUERIES / f"logo-{office.lower().replace(' ', '-')}.png"
+    assert matched(sample_index.search(query, encoder="logo")) == pages_of(office)
+
+
+def test_a_stranger_gets_neighbours_but_no_match(sample_index):
+    hits = sample_index.search(QUERIES / "stranger.png")
+    assert len(hits) > 0
+    assert not matched(hits)
+
+
+@pytest.mark.parametrize(("encoder", "rerank"), [("bovw", "dtw"), ("gradient", "neighbours"), ("net", "dtw")])
+def test_other_encoders_and_rerankers_work_on_the_default_regions(sample_index, encoder, rerank):
+    hits = sample_index.search(QUERIES / "signer-b.png", encoder=encoder, rerank=rerank, top=3)
+    assert len(hits) == 3
+    assert {(hit.path, hit.page) for hit in hits} <= pages_of("Signer B")
+
+
+def test_detect_finds_each_labelled_region_and_nothing_else(sample_index):
+    for page in sample_index.detect(DATA / "archive", jobs=1):
+        labels = [row for row in ROWS if row["kind"] and place(row) == (page.path, page.page)]
+        assert sorted(region.kind for region in page.regions) == sorted(row["kind"] for row in labels), page
+        for row in labels:
+            assert any(overlap(region.box, box_of(row)) >= 0.5 for region in page.regions), row
+
+
+def test_a_region_alone_finds_the_other_pages_of_its_signer(sample_index):
+    region = sample_index.search(QUERIES / "signer-c.png")[0].region
+    assert matched(sample_index.search(like=[region])) == pages_of("Signer C")
