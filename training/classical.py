@@ -8,9 +8,8 @@ DATASETS holds `tobacco800/train` and the `crops-*/train` folders, each with its
 import argparse
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -47,6 +46,11 @@ class Folders:
         for folder in self.folders:
             for _, grey, labels in islice(labelled_pages(folder), self.limit):
                 yield Page(grey), labels
+
+
+def codebook_pages(datasets: Path) -> Iterator[tuple[Page, Sequence[Label]]]:
+    yield from Folders([datasets / "tobacco800" / "train"])
+    yield from Folders([datasets / name / "train" for name in CROP_SETS], CROPS_PER_SET)
 
 
 def named_signatures(folder: Path) -> tuple[list[Grey], np.ndarray]:
@@ -86,13 +90,11 @@ def main() -> None:
     parser.add_argument("plugins", nargs="*", default=[*DETECTORS, *ENCODERS], help="default: all")
     arguments = parser.parse_args()
     tobacco = arguments.datasets / "tobacco800" / "train"
-    cut_outs = Folders([arguments.datasets / name / "train" for name in CROP_SETS], CROPS_PER_SET)
     for name in arguments.plugins:
-        arrays: Any
         if name in DETECTORS:
             arrays = DETECTORS[name]().fit(Folders([tobacco]))
         elif name in ENCODERS:
-            arrays = ENCODERS[name]().fit(chain(Folders([tobacco]), cut_outs))
+            arrays = ENCODERS[name]().fit(codebook_pages(arguments.datasets))
         else:
             parser.error(f"choose from {', '.join([*DETECTORS, *ENCODERS])}")
         np.savez_compressed(FOLDER / f"{name}.npz", **arrays)

@@ -1,4 +1,4 @@
-"""The gradient paper's detector (Cüceloğlu and Oğul).
+"""The gradient paper's detector.
 
 The page is dilated and, if asked, median-filtered. Components of 350 pixels or more are resized to
 126 x 126, described by any combination of five feature sets, and classified by an SVM.

@@ -14,14 +14,13 @@ def background(mask: Mask) -> Mask:
     """The loops and the reservoirs from all four sides, as one shape."""
     ink = (stretched(mask, WIDTH, HEIGHT) > 0.1).astype(np.uint8)
     cavities = loops(ink)
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(ink)
-    for label in range(1, count):
-        x, y, width, height, _ = stats[label]
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink)
+    for label, (x, y, width, height, _) in enumerate(stats[1:].tolist(), 1):
         if min(width, height) > 3:  # Anything thinner is a speck.
             place = np.s_[y : y + height, x : x + width]
             stroke, found = (labels[place] == label).view(np.uint8), cavities[place]
-            for turns in range(4):
-                np.rot90(found, turns)[...] |= reservoir(np.rot90(stroke, turns))
+            for side, water in zip(_four_sides(stroke), _four_sides(found), strict=True):
+                water |= reservoir(side)
     return cavities & (1 - ink)
 
 
@@ -34,7 +33,12 @@ def loops(ink: Mask) -> Mask:
 
 def reservoir(stroke: Mask) -> Mask:
     """Where water poured from the top stays on one connected stroke, given in its bounding box."""
-    floor = stroke.argmax(axis=0)
+    floor = stroke.view(np.bool_).argmax(axis=0).astype(np.int16)
     level = np.maximum(np.minimum.accumulate(floor), np.minimum.accumulate(floor[::-1])[::-1])
-    rows = np.arange(len(stroke))[:, None]
+    rows = np.arange(len(stroke), dtype=np.int16)[:, None]
     return ((rows >= level) & (rows < floor)).view(np.uint8)
+
+
+def _four_sides(mask: Mask) -> tuple[Mask, ...]:
+    """Views with the top, the bottom, the left and the right uppermost."""
+    return mask, mask[::-1], mask.T, mask.T[::-1]

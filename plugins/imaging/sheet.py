@@ -17,6 +17,8 @@ DPI = 150
 LETTER_SQUARE_INCHES = 8.5 * 11
 # A small image is more likely a part of a page than a whole one, and enlarging it adds no detail.
 MAX_ENLARGEMENT = 1.5
+# An A0 drawing fits. A file that understates its resolution cannot take more memory than that.
+MAX_PIXELS = 36_000_000
 # Shrinking by a whole factor is several times quicker, and worth this much error in scale.
 WHOLE_FACTOR_SLACK = 0.1
 
@@ -33,7 +35,7 @@ class Sheet:
     @classmethod
     def of(cls, page: Page) -> "Sheet":
         dpi = page.dpi or math.sqrt(page.grey.size / LETTER_SQUARE_INCHES)
-        factor = max(dpi / DPI, 1 / MAX_ENLARGEMENT)
+        factor = max(dpi / DPI, 1 / MAX_ENLARGEMENT, math.sqrt(page.grey.size / MAX_PIXELS))
         if abs(factor - round(factor)) <= WHOLE_FACTOR_SLACK * factor:
             factor = round(factor)
         grey = page.grey

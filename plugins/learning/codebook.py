@@ -50,8 +50,10 @@ class Codebook:
     def pyramid(self, mask: Mask) -> Vectors:
         """Shape (21, words). Empty patches are no word."""
         descriptors = _descriptors(mask, self.grid)
-        inked = descriptors.any(axis=1)
-        nearest = (descriptors[inked] @ self.words.T - self._half_squares).argmax(axis=1)
+        inked = np.einsum("pf->p", descriptors) > 0
+        closeness = descriptors[inked] @ self.words.T
+        closeness -= self._half_squares
+        nearest = closeness.argmax(axis=1)
         size = len(self.words)
         fine = np.bincount(_finest_cells(self.grid)[inked] * size + nearest, minlength=16 * size)
         quarters = fine.reshape(2, 2, 2, 2, size).sum(axis=(1, 3)).reshape(4, size)
