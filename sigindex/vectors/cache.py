@@ -36,7 +36,7 @@ class VectorCache:
         self._source = source
         self._metric = metric
         self._lock = threading.RLock()
-        self._progress = no_progress
+        self._progress: Progress = no_progress
         self._opened: dict[Segment, Any] = {}
         self._damaged: set[str] = set()
         self._recent: Any = None

@@ -13,6 +13,7 @@ import numpy as np
 
 from sigindex.contracts import Vectors
 from sigindex.metrics import Metric
+from sigindex.vectors.flat import higher_is_nearer
 from sigindex.vectors.source import Block, Ids
 
 # Those that FAISS has a fast scan for. Under any other metric, a search is exact at every size.
@@ -56,12 +57,12 @@ def filled(training: Vectors, blocks: Iterable[Block], count: int, metric: Metri
     dimension, faiss_metric = training.shape[1], getattr(faiss, metric.faiss_name)
     codes, padded = _shape(dimension)
     index = faiss.index_factory(dimension, f"Pad{padded},IVF{_list_count(count)},PQ{codes}x4fs", faiss_metric)
-    ivf = faiss.downcast_index(faiss.extract_index_ivf(index))
+    ivf: Any = faiss.downcast_index(faiss.extract_index_ivf(index))
     ivf.cp.niter = _ROUNDS
     ivf.cp.min_points_per_centroid = ivf.pq.cp.min_points_per_centroid = 1  # Or FAISS prints warnings.
     index.train(training)
     queries = training[:_TRIAL_QUERIES]
-    truth = faiss.ResultHeap(len(queries), NEIGHBOURS, keep_max=faiss.is_similarity_metric(faiss_metric))
+    truth = faiss.ResultHeap(len(queries), NEIGHBOURS, keep_max=higher_is_nearer(faiss_metric))
     for regions, block in blocks:
         index.add_with_ids(block, regions)
         values, rows = faiss.knn(queries, block, NEIGHBOURS, faiss_metric)

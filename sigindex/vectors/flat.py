@@ -56,11 +56,15 @@ def read(folder: Path, record: files.FileRecord) -> Any:
 
 def search(index: Any, prepared: Vectors, count: int) -> Near:
     """The nearest in any FAISS index to `prepared`, a batch of one query."""
+    (values,), (regions,) = index.search(prepared, max(min(count, index.ntotal), 1))
+    distances = -values if higher_is_nearer(index.metric_type) else values
+    return Near(regions[regions >= 0], distances[regions >= 0])
+
+
+def higher_is_nearer(faiss_metric: int) -> bool:
     import faiss
 
-    (values,), (regions,) = index.search(prepared, max(min(count, index.ntotal), 1))
-    distances = -values if faiss.is_similarity_metric(index.metric_type) else values
-    return Near(regions[regions >= 0], distances[regions >= 0])
+    return bool(faiss.is_similarity_metric(faiss_metric))  # type: ignore[attr-defined]
 
 
 def scan(blocks: Iterable[Block], metric: Metric, prepared: Vectors, count: int) -> Near:

@@ -42,7 +42,7 @@ def write(folder: Path, index: Any, depth: int) -> files.FileRecord:
 def _packed(ivf: Any) -> Iterator[tuple[int, bytes]]:
     import faiss
 
-    lists = faiss.downcast_InvertedLists(ivf.invlists)
+    lists: Any = faiss.downcast_InvertedLists(ivf.invlists)
     for number in range(ivf.nlist):
         count = lists.list_size(number)
         size = -(-count // lists.n_per_block) * lists.block_size
@@ -65,10 +65,10 @@ class Lists:
                 length, crc32 = _CHECK.unpack_from(mapped)
                 head = self._verified(mapped[_CHECK.size : _CHECK.size + min(length, record.size)], crc32)
             self.depth, index_bytes = _HEAD.unpack_from(head)
-            self._index = faiss.deserialize_index(np.frombuffer(head, np.uint8, index_bytes, _HEAD.size))
+            self._index: Any = faiss.deserialize_index(np.frombuffer(head, np.uint8, index_bytes, _HEAD.size))
             self._table = np.frombuffer(head, _ROW, offset=_HEAD.size + index_bytes)
-            self._ivf = faiss.extract_index_ivf(self._index)
-            self._lists = faiss.downcast_InvertedLists(self._ivf.invlists)
+            self._ivf: Any = faiss.extract_index_ivf(self._index)
+            self._lists: Any = faiss.downcast_InvertedLists(self._ivf.invlists)
             self._require_fitting_table()
         except (OSError, ValueError, RuntimeError, struct.error, AttributeError) as error:
             raise files.DamagedError(record.name) from error
