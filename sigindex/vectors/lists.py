@@ -2,9 +2,10 @@
 
 FAISS's own format has no checksums and reads fast-scan codes whole, hence this one:
 
-    the length and CRC-32 of the head                                              `_CHECK`
-    the head: the depth, FAISS's index without its vectors, and a row for each list    `_HEAD`, `_ROW`
-    each list: its region ids, then its codes as FAISS packs them
+1. `_CHECK`: the length and the CRC-32 of the head.
+2. The head: `_HEAD` (the depth, and the length of the next part), FAISS's index without its vectors, and a
+   `_ROW` for each list.
+3. Each list: its region ids, then its codes as FAISS packs them.
 """
 
 import mmap
@@ -42,12 +43,18 @@ def write(folder: Path, index: Any, depth: int) -> files.FileRecord:
 def _packed(ivf: Any) -> Iterator[tuple[int, bytes]]:
     import faiss
 
-    lists: Any = faiss.downcast_InvertedLists(ivf.invlists)
+    lists = _lists_of(ivf)
     for number in range(ivf.nlist):
         count = lists.list_size(number)
         size = -(-count // lists.n_per_block) * lists.block_size
         arrays = [(lists.get_ids(number), count), (lists.get_codes(number), size)] if count else []
         yield count, b"".join(faiss.rev_swig_ptr(*array).tobytes() for array in arrays)
+
+
+def _lists_of(ivf: Any) -> Any:
+    import faiss
+
+    return faiss.downcast_InvertedLists(ivf.invlists)
 
 
 class Lists:
@@ -68,7 +75,7 @@ class Lists:
             self._index: Any = faiss.deserialize_index(np.frombuffer(head, np.uint8, index_bytes, _HEAD.size))
             self._table = np.frombuffer(head, _ROW, offset=_HEAD.size + index_bytes)
             self._ivf: Any = faiss.extract_index_ivf(self._index)
-            self._lists: Any = faiss.downcast_InvertedLists(self._ivf.invlists)
+            self._lists = _lists_of(self._ivf)
             self._require_fitting_table()
         except (OSError, ValueError, RuntimeError, struct.error, AttributeError) as error:
             raise files.DamagedError(record.name) from error
