@@ -31,6 +31,8 @@ ENCODERS = {"signature": "net", "logo": "logo"}
 REACHES = np.arange(0.6, 1.81, 0.05)
 # A wrong member misleads more than a signer who is split in two, so precision counts double.
 BETA = 0.5
+# About what one signature more or less in the right group changes.
+AS_GOOD = 0.02
 LEAST_OVERLAP = 0.5
 # Gives a made-up signer's vectors cosines of about 0.75 with one another.
 NOISE = 0.58
@@ -78,9 +80,8 @@ def fit(datasets: Path, work: Path) -> None:
             recall = np.mean([mates[r][names[r]] / of_signer[names[r]] for r in judged])
             merits.append((1 + BETA**2) * precision * recall / (BETA**2 * precision + recall))
             print(f"reach {reach:.2f}  score {threshold:.3f}  precision {precision:.3f}  recall {recall:.3f}")
-    # Few signers make a jagged curve, so each reach is judged together with its neighbours.
-    smooth = np.convolve(merits, np.ones(3), "valid")
-    print(f"REACH = {REACHES[1 + smooth.argmax()]:.2f}")
+    # With few signers the very best reach lies just before a cliff, so take the middle of the good ones.
+    print(f"REACH = {np.median(REACHES[np.array(merits) >= max(merits) - AS_GOOD]):.2f}")
 
 
 def score(datasets: Path, work: Path) -> None:

@@ -20,7 +20,7 @@ def main() -> None:
             page = browser.new_page(viewport=WINDOW, device_scale_factor=1.5)
             page.goto(server.address)
             page.get_by_role("button", name="Choose a file").wait_for()
-            page.locator("#file").set_input_files(CHECKOUT / "data" / "queries" / "signer-a.png")
+            page.locator("#file").set_input_files(CHECKOUT / "data" / "queries" / "signer-d.png")
             page.get_by_role("list", name="Matches").wait_for()
             page.locator(".card img").evaluate_all(
                 "images => Promise.all(images.map(image => (image.loading = 'eager', image.decode())))"
