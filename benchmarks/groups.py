@@ -20,10 +20,10 @@ import numpy as np
 from benchmarks.measuring import SIGINDEX, run
 from benchmarks.million import store_strangers
 from sigindex import Group, Index
-from sigindex.checked import CheckedEncoder
 from sigindex.evaluation.measures import overlap
 from sigindex.grouping.groups import grouping_threshold
 from sigindex.labelled.labels import read_labels
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.storage.store import Store
 from training.corpus import held_back
 

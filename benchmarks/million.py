@@ -19,8 +19,8 @@ import numpy as np
 from benchmarks import measuring, retrieval, strangers
 from benchmarks.measuring import SIGINDEX, milliseconds, note, print_table, run
 from sigindex import Box, Index
-from sigindex.checked import CheckedDetector, CheckedEncoder
 from sigindex.contracts import Vectors
+from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder
 from sigindex.results import no_progress
 from sigindex.searching.ranking import Method
 from sigindex.searching.toolkit import Toolkit

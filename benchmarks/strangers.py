@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from sigindex.checked import CheckedDetector, CheckedEncoder
 from sigindex.contracts import Vectors
 from sigindex.isolation.child import heartbeat
 from sigindex.isolation.workers import Workers
+from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder
 from training.corpus import CROP_SETS
 from training.synthesis.writers import Writer
 

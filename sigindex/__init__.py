@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from sigindex.evaluation.plots import plot_curves
     from sigindex.evaluation.recognition import evaluate_recognition
     from sigindex.evaluation.retrieval import evaluate_retrieval
-    from sigindex.fitting import train
     from sigindex.grouping.groups import Group
     from sigindex.index import Index
+    from sigindex.labelled.fitting import train
     from sigindex.reading import ReadOptions
     from sigindex.results import BuildReport, Hit, SearchResult
 
@@ -51,7 +51,7 @@ _HOMES = {
     "evaluate_recognition": "evaluation.recognition",
     "evaluate_retrieval": "evaluation.retrieval",
     "plot_curves": "evaluation.plots",
-    "train": "fitting",
+    "train": "labelled.fitting",
 }
 
 

@@ -37,7 +37,7 @@ from sigindex.storage.store import Store
 from sigindex.viewing import previews, scans
 
 if TYPE_CHECKING:
-    from sigindex.audit import AuditedDocument
+    from sigindex.recognition.audit import AuditedDocument
     from sigindex.recognition.identification import IdentifiedPage
 
 
@@ -151,7 +151,7 @@ class Index:
         timeout: float = defaults.TIMEOUT,
     ) -> Iterator["AuditedDocument"]:
         """Whether each document under `paths`, and each of its pages, is signed. Otherwise as `detect`."""
-        from sigindex.audit import audit
+        from sigindex.recognition.audit import audit
 
         return audit(
             self.detect(

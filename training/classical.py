@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from sigindex.contracts import Encoder, Grey, Label, Page, Query, Reranker, Shortlist, Vectors
-from sigindex.metrics import METRICS
+from sigindex.vectors.metrics import METRICS
 from sigindex_plugins.detectors.bovw_svm import BovwSvm
 from sigindex_plugins.detectors.gradient_svm import GradientSvm
 from sigindex_plugins.detectors.word_svm import WordSvm

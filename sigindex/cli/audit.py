@@ -11,7 +11,7 @@ from sigindex.cli import options
 from sigindex.cli.output import SOME_FAILED, Format, counted, printing, say, say_failures
 
 if TYPE_CHECKING:
-    from sigindex.audit import AuditedDocument
+    from sigindex.recognition.audit import AuditedDocument
 
 
 class By(StrEnum):

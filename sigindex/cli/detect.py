@@ -87,8 +87,8 @@ def _write_pictures(
     page: "DetectedPage", crops: Path | None, draw: Path | None, painter: "Workers", reading: "ReadOptions"
 ) -> str | None:
     """Returns why the page could not be drawn, if so."""
-    from sigindex.pictures import page_with_boxes
     from sigindex.storage.coding import pack_crop
+    from sigindex.viewing.boxes import page_with_boxes
 
     stem = f"{page.path.stem[:_STEM_CHARACTERS]}-page{page.page}"
     if crops:

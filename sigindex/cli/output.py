@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
-from sigindex.text import csv_cell, printable
+from sigindex.output.text import csv_cell, printable
 
 if TYPE_CHECKING:
     from sigindex.results import Failure, Progress

@@ -7,14 +7,14 @@ from sigindex.cli.output import Format, printing
 from sigindex.errors import PluginError
 
 if TYPE_CHECKING:
-    from sigindex.registry import Role
+    from sigindex.plugin_host.registry import Role
 
 COLUMNS = ("role", "name", "package", "settings", "error")
 
 
 def plugins(format: options.FormatOption = Format.table) -> None:
     """List the installed detectors, encoders and re-rankers, with their default settings."""
-    from sigindex import registry
+    from sigindex.plugin_host import registry
 
     with printing(format, COLUMNS) as rows:
         listed = [
@@ -24,7 +24,7 @@ def plugins(format: options.FormatOption = Format.table) -> None:
 
 
 def _describe(role: "Role", name: str) -> dict[str, Any]:
-    from sigindex import registry
+    from sigindex.plugin_host import registry
 
     distribution = registry.installed(role)[name].dist
     row = {"role": role, "name": name, "package": distribution and distribution.name}

@@ -11,7 +11,7 @@ import sigindex
 from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import emit, progress_bar, say
-from sigindex.text import printable
+from sigindex.output.text import printable
 
 Folders = Annotated[list[str], typer.Argument(metavar="FOLDER...", help="Each holds scans and a labels.csv.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import sigindex
 from sigindex.errors import PluginError, SigindexError, UsageError, WorkerError
-from sigindex.registry import explain
+from sigindex.plugin_host.registry import explain
 
 T = TypeVar("T")
 

@@ -5,12 +5,12 @@ from contextlib import closing
 from typing import TypeAlias, TypeVar
 
 from sigindex import defaults
-from sigindex.checked import CheckedEncoder
 from sigindex.errors import UsageError
 from sigindex.index import Index
 from sigindex.indexing.analysis import Recipe
 from sigindex.indexing.detection import PathLike, detection_recipe
 from sigindex.labelled import LabelledPage
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import ReadOptions
 from sigindex.storage.store import Store
 

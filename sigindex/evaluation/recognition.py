@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex import defaults
-from sigindex.checked import CheckedEncoder
 from sigindex.contracts import Vectors
 from sigindex.errors import UsageError
 from sigindex.evaluation import arguments, measures
@@ -24,6 +23,7 @@ from sigindex.isolation.workers import Workers
 from sigindex.labelled import LabelledPage, read_labels
 from sigindex.labelled.labels import Folders
 from sigindex.labelled.pages import map_pages, named_cut_outs
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import ReadOptions, Scan
 from sigindex.recognition.methods import Method, Names, method_named
 from sigindex.recognition.recogniser import Recogniser

@@ -7,11 +7,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sigindex.checked import CheckedEncoder
 from sigindex.errors import UsageError
 from sigindex.grouping.linkage import cluster
 from sigindex.grouping.naming import Members, named
 from sigindex.indexing.filling import Encoding
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import Progress
 from sigindex.searching.ranking import Method
 from sigindex.searching.toolkit import Toolkit

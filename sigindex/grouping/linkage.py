@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
 from sigindex.grouping.neighbours import nearest
-from sigindex.metrics import Metric
 from sigindex.results import Progress, no_progress
+from sigindex.vectors.metrics import Metric
 
 # Neighbours a cluster, itself included. More would do little, since each round looks again.
 _NEIGHBOURS = 10

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
-from sigindex.metrics import Metric
+from sigindex.vectors.metrics import Metric
 
 # Up to here one cell holds everything, since dividing the vectors would cost more than it saves.
 _ONE_CELL = 2000

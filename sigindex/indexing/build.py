@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sigindex import defaults
-from sigindex.checked import CheckedEncoder
 from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
 from sigindex.indexing.filling import Encoding
 from sigindex.indexing.plan import Plan, require_usable_paths
@@ -15,12 +14,13 @@ from sigindex.indexing.survey import Survey, surveyed
 from sigindex.indexing.writer import Writer
 from sigindex.isolation.executor import Executor
 from sigindex.isolation.workers import Workers
-from sigindex.metrics import METRICS
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import Entry, ReadOptions
 from sigindex.results import BuildReport, Progress
 from sigindex.storage import documents, settings, signers, vectors
 from sigindex.storage.store import Store
 from sigindex.vectors import updating
+from sigindex.vectors.metrics import METRICS
 
 # Regions down to this share of the detector's threshold are kept: a doubtful signature should be findable.
 DOUBTFUL_SHARE = 0.6

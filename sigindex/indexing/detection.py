@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from sigindex import defaults
-from sigindex.checked import CheckedDetector
 from sigindex.errors import UsageError
 from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
 from sigindex.indexing.runs import analysed, split
 from sigindex.indexing.survey import Survey, surveyed
 from sigindex.isolation.workers import Workers
+from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Entry, ReadOptions, discover
 from sigindex.results import DetectedPage, Detection, Progress
 from sigindex.storage import signers

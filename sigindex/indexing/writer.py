@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from sqlite3 import Connection
 
-from sigindex.checked import CheckedEncoder
 from sigindex.indexing.analysis import PageResult
 from sigindex.indexing.survey import Survey
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import Entry
 from sigindex.results import BuildReport
 from sigindex.storage import documents, regions, vectors

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from sigindex import defaults
 from sigindex.errors import SigindexError, WorkerError
-from sigindex.registry import explain
+from sigindex.plugin_host.registry import explain
 
 READY = b"sigindex worker ready\n"
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from sigindex import defaults
-from sigindex.checked import CheckedEncoder
 from sigindex.contracts import Box, Grey
 from sigindex.errors import PluginError, UsageError
 from sigindex.indexing.detection import PathLike, detect, detection_recipe
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import ReadOptions
 from sigindex.recognition.cut_outs import CutOutWorkers
 from sigindex.recognition.methods import Method, method_named

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sigindex import defaults
 from sigindex.contracts import Vectors
 from sigindex.errors import UsageError
-from sigindex.metrics import METRICS, Metric
+from sigindex.vectors.metrics import METRICS, Metric
 
 Names: TypeAlias = NDArray[np.object_]
 Scorer: TypeAlias = Callable[[Vectors], Vectors]

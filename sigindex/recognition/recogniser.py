@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sigindex.checked import CheckedEncoder
 from sigindex.contracts import Vectors
 from sigindex.errors import UsageError
-from sigindex.metrics import METRICS
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.recognition.methods import Method
+from sigindex.vectors.metrics import METRICS
 
 # Each trial holds out one in this many of every signer's samples, or of the signers.
 _SAMPLE_TRIALS = 3

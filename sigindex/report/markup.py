@@ -4,7 +4,7 @@ import base64
 import html
 from collections.abc import Iterable
 
-from sigindex.text import printable
+from sigindex.output.text import printable
 
 
 class Markup(str):

@@ -8,8 +8,8 @@ from typing import overload
 
 import numpy as np
 
-from sigindex.checked import CheckedReranker
 from sigindex.contracts import Grey, Vectors
+from sigindex.plugin_host.checked import CheckedReranker
 from sigindex.storage import regions
 from sigindex.storage.coding import unpack_crop
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
 
-from sigindex.checked import CheckedDetector
 from sigindex.contracts import Box, Grey
 from sigindex.errors import PluginError, QueryError, UnreadableError, UsageError, WorkerError
 from sigindex.indexing.analysis import Recipe, plugins_of
 from sigindex.isolation.child import heartbeat
 from sigindex.isolation.workers import Workers
+from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Scan, UnsupportedError, open_document
 from sigindex.results import Sample
 from sigindex.searching.appearance import is_blank, is_page

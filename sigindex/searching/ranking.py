@@ -7,13 +7,13 @@ from sqlite3 import Connection
 import numpy as np
 from numpy.typing import NDArray
 
-from sigindex.checked import CheckedReranker
 from sigindex.contracts import Grey, Query, Shortlist, Vectors
 from sigindex.indexing.filling import Encoding
-from sigindex.metrics import Metric
+from sigindex.plugin_host.checked import CheckedReranker
 from sigindex.searching.crops import Descriptions, StoredCrops
 from sigindex.storage import regions
 from sigindex.vectors.cache import VectorCache
+from sigindex.vectors.metrics import Metric
 
 # Regions fetched at first for each page that is wanted; most signed pages have one or two.
 _REGIONS_A_PAGE = 2

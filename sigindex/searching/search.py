@@ -6,9 +6,9 @@ from sqlite3 import Connection
 
 import numpy as np
 
-from sigindex.checked import CheckedDetector
 from sigindex.contracts import Box
 from sigindex.errors import UsageError
+from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
 from sigindex.searching.combining import Combined, combine

@@ -12,13 +12,13 @@ from typing import Any
 
 from sigindex.contracts import Vectors
 from sigindex.errors import StorageError
-from sigindex.metrics import Metric
 from sigindex.results import Progress, no_progress
 from sigindex.storage.store import Store
 from sigindex.vectors import files, flat
 from sigindex.vectors.fitting import NEIGHBOURS
 from sigindex.vectors.lists import Lists
 from sigindex.vectors.manifest import Manifest, Segment, recorded
+from sigindex.vectors.metrics import Metric
 from sigindex.vectors.source import Source, between
 from sigindex.vectors.updating import update_files
 

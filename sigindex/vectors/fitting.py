@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from sigindex.contracts import Vectors
-from sigindex.metrics import Metric
 from sigindex.vectors.flat import higher_is_nearer
+from sigindex.vectors.metrics import Metric
 from sigindex.vectors.source import Block, Ids
 
 # Those that FAISS has a fast scan for. Under any other metric, a search is exact at every size.

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sigindex.contracts import Vectors
-from sigindex.metrics import Metric
 from sigindex.vectors import files
+from sigindex.vectors.metrics import Metric
 from sigindex.vectors.source import Block, Ids
 
 # The most that one flat index holds, in a file or in memory.

@@ -3,9 +3,9 @@
 from sqlite3 import Connection
 from typing import Any, NamedTuple
 
-from sigindex.metrics import Metric
 from sigindex.storage import vectors
 from sigindex.vectors import files
+from sigindex.vectors.metrics import Metric
 
 
 class Segment(NamedTuple):

@@ -12,12 +12,12 @@ from sqlite3 import Connection
 
 import numpy as np
 
-from sigindex.metrics import Metric
 from sigindex.results import Progress
 from sigindex.storage import vectors
 from sigindex.storage.store import Store
 from sigindex.vectors import files, fitting, flat, lists
 from sigindex.vectors.manifest import Manifest, Segment, all_files, recorded
+from sigindex.vectors.metrics import Metric
 from sigindex.vectors.source import Block, Source, between
 
 # Below this, an exact search takes no longer than rescoring the candidates of inverted lists would.

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from sigindex.checked import CheckedDetector
 from sigindex.errors import PluginError, QueryError, UnreadableError, WorkerError
 from sigindex.indexing.analysis import Recipe, plugins_of
 from sigindex.isolation.child import heartbeat
+from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Document, ReadOptions, UnsupportedError, open_document
 from sigindex.results import Detection
 from sigindex.searching.appearance import is_page

@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 import sigindex
 from sigindex import errors
 from sigindex.index import Index
-from sigindex.text import printable
+from sigindex.output.text import printable
 from sigindex.web import browsing, models, searching
 from sigindex.web.access import Access, Guard
 from sigindex.web.uploads import Uploads

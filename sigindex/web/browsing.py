@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
-from sigindex import registry
 from sigindex.errors import NotFoundError
 from sigindex.grouping.groups import Group
 from sigindex.index import Index
+from sigindex.plugin_host import registry
 from sigindex.storage.coding import pack_crop
 from sigindex.web import choices, models
 from sigindex.web.uploads import Uploads

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
-from sigindex import registry
-from sigindex.checked import CheckedEncoder
 from sigindex.errors import SigindexError, UsageError
 from sigindex.index import Index
+from sigindex.plugin_host import registry
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import IndexInfo
 from sigindex.web import models
 

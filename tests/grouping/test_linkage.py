@@ -5,7 +5,7 @@ from scipy.cluster import hierarchy
 from benchmarks.groups import b_cubed
 from sigindex.grouping import neighbours
 from sigindex.grouping.linkage import cluster
-from sigindex.metrics import METRICS
+from sigindex.vectors.metrics import METRICS
 
 COSINE = METRICS["cosine"]
 

@@ -6,7 +6,7 @@ import pytest
 from sigindex.errors import TimeLimitError, UsageError, WorkerError
 from sigindex.isolation.executor import in_order
 from sigindex.isolation.workers import Workers
-from sigindex.metrics import metric_named
+from sigindex.vectors.metrics import metric_named
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sigindex import registry
 from sigindex.contracts import Box, Page
 from sigindex.errors import UsageError
+from sigindex.plugin_host import registry
 from sigindex.reading import open_document
 from sigindex_plugins.imaging.boxes import overlap
 from tests.plugins.drawings import letter, signature
@@ -82,7 +82,7 @@ def test_a_wrong_setting_is_refused_by_name(spec):
 def test_detecting_and_encoding_import_neither_scikit_learn_nor_scipy():
     script = f"""
 import sys
-from sigindex.registry import make
+from sigindex.plugin_host.registry import make
 from tests.plugins.drawings import letter
 page, _ = letter(signer=1, lines=1)
 for name in {FITTED}:

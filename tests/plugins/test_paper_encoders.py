@@ -2,9 +2,9 @@ import cv2
 import numpy as np
 import pytest
 
-from sigindex import registry
 from sigindex.errors import UsageError
-from sigindex.metrics import METRICS
+from sigindex.plugin_host import registry
+from sigindex.vectors.metrics import METRICS
 from tests.plugins.drawings import signature, write
 
 CHANGES = {

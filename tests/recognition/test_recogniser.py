@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sigindex.checked import CheckedEncoder
 from sigindex.errors import UsageError
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.recognition.methods import method_named
 from sigindex.recognition.recogniser import Recogniser
 

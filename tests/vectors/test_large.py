@@ -9,11 +9,11 @@ from scipy.spatial.distance import cdist
 
 from sigindex.contracts import Box
 from sigindex.indexing.filling import Encoding
-from sigindex.metrics import METRICS
 from sigindex.results import no_progress
 from sigindex.storage import documents, regions, vectors
 from sigindex.storage.store import Store
 from sigindex.vectors import cache, flat, manifest, updating
+from sigindex.vectors.metrics import METRICS
 
 DIMENSION = 15  # Odd, so that it has to be padded.
 ENCODER = SimpleNamespace(spec="test", version="1")

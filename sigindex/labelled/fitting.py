@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from sigindex import defaults, registry
+from sigindex import defaults
 from sigindex.contracts import Label, Page
 from sigindex.errors import PluginError, SigindexError, UsageError
 from sigindex.labelled import labelled_pages, read_labels
 from sigindex.labelled.labels import Folders, as_list
-from sigindex.outputs import require_room
+from sigindex.output.files import require_room
+from sigindex.plugin_host import registry
 from sigindex.reading import ReadOptions
 from sigindex.results import Progress, no_progress
 

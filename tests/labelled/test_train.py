@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import sigindex
-from sigindex.checked import CheckedEncoder
 from sigindex.errors import UsageError
+from sigindex.plugin_host.checked import CheckedEncoder
 
 DATA = Path(__file__).parents[2] / "data"
 

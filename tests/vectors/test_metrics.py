@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from sigindex.metrics import METRICS, quantise
+from sigindex.vectors.metrics import METRICS, quantise
 
 NAMES = ["euclidean", "cityblock", "canberra", "chebyshev", "cosine", "hamming", "jaccard"]
 

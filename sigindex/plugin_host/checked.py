@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sigindex import registry
 from sigindex.contracts import Box, Grey, Page, Query, Region, Shortlist, Vectors
 from sigindex.errors import PluginError, StorageError, UsageError
-from sigindex.metrics import METRICS
+from sigindex.plugin_host import registry
+from sigindex.vectors.metrics import METRICS
 
 
 class _Checked:

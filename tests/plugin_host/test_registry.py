@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from sigindex import registry
-from sigindex.checked import CheckedEncoder
 from sigindex.errors import PluginError, UsageError
+from sigindex.plugin_host import registry
+from sigindex.plugin_host.checked import CheckedEncoder
 
 pytestmark = pytest.mark.usefixtures("toys")
 

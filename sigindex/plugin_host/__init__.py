@@ -1,0 +1,1 @@
+"""The engine's side of plugins: finds them, makes them from a spec, and checks what they return."""
