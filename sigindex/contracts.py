@@ -14,6 +14,21 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "Box",
+    "Detector",
+    "Encoder",
+    "Grey",
+    "Label",
+    "Page",
+    "Query",
+    "Region",
+    "Reranker",
+    "Shortlist",
+    "Trainable",
+    "Vectors",
+]
+
 Grey: TypeAlias = NDArray[np.uint8]
 """An image of shape (height, width): dark ink on light paper, square pixels."""
 
@@ -84,6 +99,7 @@ class Detector(Protocol):
 
     Optional:
       `clean(image, kind) -> Grey` gives a cut-out the treatment that a detected region's crop gets.
+      `doubtful`, the score from which an index keeps a region; by default 0.6 times `threshold`.
       `use_samples(crops)` receives the enrolled signers' crops before the first page.
     """
 

@@ -22,9 +22,6 @@ from sigindex.storage.store import Store
 from sigindex.vectors import updating
 from sigindex.vectors.metrics import METRICS
 
-# Regions down to this share of the detector's threshold are kept: a doubtful signature should be findable.
-DOUBTFUL_SHARE = 0.6
-
 
 @dataclass(frozen=True)
 class BuildOptions:
@@ -90,8 +87,7 @@ def _choose_plugins(store: Store, options: BuildOptions) -> tuple[Recipe, list[C
     detector = load_detector(options.detector or remembered.detector, samples)
     loaded = map(CheckedEncoder, options.encoders or remembered.encoders)
     encoders = list({encoder.spec: encoder for encoder in loaded}.values())
-    min_score = detector.threshold * DOUBTFUL_SHARE
-    return make_recipe(detector, samples, encoders, min_score, options.reading), encoders
+    return make_recipe(detector, samples, encoders, detector.doubtful, options.reading), encoders
 
 
 def _begin(store: Store, plan: Plan, recipe: Recipe, encoders: list[CheckedEncoder], retry: bool) -> None:

@@ -13,6 +13,9 @@ from sigindex.errors import PluginError, StorageError, UsageError
 from sigindex.plugin_host import registry
 from sigindex.vectors.metrics import METRICS
 
+# Regions down to this share of the detector's threshold are kept: a doubtful signature should be findable.
+DOUBTFUL_SHARE = 0.6
+
 
 class _Checked:
     """Calls a plugin from one thread at a time, so that plugins need not be thread-safe."""
@@ -59,6 +62,7 @@ class CheckedDetector(_Checked):
         super().__init__("detector", spec)
         with self._calling():
             self.threshold = float(self._plugin.threshold)
+            self.doubtful = float(getattr(self._plugin, "doubtful", DOUBTFUL_SHARE * self.threshold))
         self.wants_samples = hasattr(self._plugin, "use_samples")
         self.identity = f"{self.spec} {self.version}"
 
