@@ -19,27 +19,28 @@ from benchmarks import measuring
 from benchmarks.loopback import Loopback
 from benchmarks.measuring import note
 from sigindex import BuildReport, Index, ReadOptions, defaults
-from sigindex.checked import CheckedDetector, CheckedEncoder
 from sigindex.indexing.analysis import PageResult, Run, analyse, make_recipe
-from sigindex.indexing.build import DOUBTFUL_SHARE
 from sigindex.indexing.survey import Survey
 from sigindex.indexing.writer import Writer
+from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder
 from sigindex.reading import discover
 from sigindex.storage.store import Store
 
 WARM_UP_PAGES = 4
+# One page in this many is analysed here, to time the analysis and to have results to write.
+ANALYSED_STEP = 4
 
 
 def main() -> None:
     parser = measuring.parser(__doc__)
-    parser.add_argument("--pages", type=int, default=150, help="pages that are analysed")
+    parser.add_argument("--pages", type=int, default=600, help="pages that go to the cluster")
     parser.add_argument("--written", type=int, default=20_000, help="pages that are written")
     options = parser.parse_args()
     pages = measuring.tobacco_pages(options.datasets, options.pages)
     with tempfile.TemporaryDirectory() as temporary:
         scratch = Path(temporary)
         note("Analysing")
-        results, analysis = analysed(pages)
+        results, analysis = analysed(pages[::ANALYSED_STEP])
         note("Writing")
         seconds, cpu_seconds = written(scratch, results, options.written)
         size = (scratch / "written/index.sqlite").stat().st_size / options.written
@@ -58,7 +59,7 @@ def main() -> None:
 def analysed(pages: list[Path]) -> tuple[list[PageResult], float]:
     """The default plugins' results, and the CPU seconds that one takes."""
     detector, encoders = CheckedDetector(defaults.DETECTOR), list(map(CheckedEncoder, defaults.ENCODERS))
-    recipe = make_recipe(detector, (), encoders, detector.threshold * DOUBTFUL_SHARE, ReadOptions())
+    recipe = make_recipe(detector, (), encoders, detector.doubtful, ReadOptions())
     for page in pages[:WARM_UP_PAGES]:
         analyse(Run(page, [1], recipe))
     start = time.process_time()
@@ -84,27 +85,26 @@ def written(scratch: Path, results: list[PageResult], count: int) -> tuple[float
 
 
 def cluster_costs(scratch: Path, pages: list[Path]) -> dict[str, float]:
-    """CPU seconds a page, from the first few pages to the last, so that starting up does not count."""
+    """CPU seconds a page while pages are read. On a busy machine, the scheduler's idling inflates it."""
     (scratch / "scans").mkdir()
     for page in pages:
         shutil.copy(page, scratch / "scans")
     with Loopback(scratch) as cluster:
-        worker = cluster.add_worker(2, "--no-nanny")
+        cluster.add_worker(2, "--no-nanny")
         processes = {
             "`build --cluster`, writer included": psutil.Process(),
             "The Dask scheduler": psutil.Process(cluster.scheduler.pid),
-            "A Dask worker, apart from the analysis": psutil.Process(worker.pid),
         }
         spent: dict[int, list[float]] = {}
 
         def record(step: str, done: int, total: int | None) -> None:
-            if step == "Reading pages" and done in (WARM_UP_PAGES, len(pages)):
+            if step == "Reading pages" and done in (0, len(pages)) and done not in spent:
                 spent[done] = [sum(process.cpu_times()[:2]) for process in processes.values()]
 
         with Index(scratch / "remote", progress=record) as index:
             index.build(scratch / "scans", cluster=cluster.address)
-    costs = zip(processes, spent[WARM_UP_PAGES], spent[len(pages)], strict=True)
-    return {name: (end - start) / (len(pages) - WARM_UP_PAGES) for name, start, end in costs}
+    costs = zip(processes, spent[0], spent[len(pages)], strict=True)
+    return {name: (end - start) / len(pages) for name, start, end in costs}
 
 
 if __name__ == "__main__":
