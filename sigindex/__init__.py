@@ -1,5 +1,6 @@
 """Search a folder of scans by signature or logo.
 
+Public are the names here, `sigindex.contracts` and `sigindex.errors`; every other module is internal.
 The names are imported on first use, so that the command line starts quickly.
 """
 
@@ -14,22 +15,56 @@ if TYPE_CHECKING:
     from sigindex.evaluation.plots import plot_curves
     from sigindex.evaluation.recognition import evaluate_recognition
     from sigindex.evaluation.retrieval import evaluate_retrieval
-    from sigindex.grouping.groups import Group
     from sigindex.index import Index
     from sigindex.labelled.fitting import train
     from sigindex.reading import ReadOptions
-    from sigindex.results import BuildReport, Hit, SearchResult
+    from sigindex.results import (
+        AuditedDocument,
+        AuditedPage,
+        BuildReport,
+        DetectedPage,
+        Detection,
+        Failure,
+        Group,
+        Hit,
+        Identification,
+        IdentifiedPage,
+        IndexedRegion,
+        IndexInfo,
+        Problem,
+        Progress,
+        Removal,
+        Sample,
+        SearchResult,
+        Signer,
+        VectorSet,
+    )
 
 __all__ = [
+    "AuditedDocument",
+    "AuditedPage",
     "Box",
     "BuildReport",
+    "DetectedPage",
+    "Detection",
     "Evaluation",
+    "Failure",
     "Group",
     "Hit",
+    "Identification",
+    "IdentifiedPage",
     "Index",
+    "IndexInfo",
+    "IndexedRegion",
+    "Problem",
+    "Progress",
     "ReadOptions",
+    "Removal",
+    "Sample",
     "SearchResult",
     "SigindexError",
+    "Signer",
+    "VectorSet",
     "evaluate_detection",
     "evaluate_recognition",
     "evaluate_retrieval",
@@ -37,15 +72,12 @@ __all__ = [
     "train",
 ]
 
+# The other names live in `results`.
 _HOMES = {
     "Box": "contracts",
-    "BuildReport": "results",
     "Evaluation": "evaluation.measures",
-    "Group": "grouping.groups",
-    "Hit": "results",
     "Index": "index",
     "ReadOptions": "reading",
-    "SearchResult": "results",
     "SigindexError": "errors",
     "evaluate_detection": "evaluation.detection",
     "evaluate_recognition": "evaluation.recognition",
@@ -58,8 +90,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("sigindex")
-    if name in _HOMES:
-        return getattr(import_module(f"sigindex.{_HOMES[name]}"), name)
+    if name in ("contracts", "errors"):
+        return import_module(f"sigindex.{name}")
+    if name in __all__:
+        return getattr(import_module(f"sigindex.{_HOMES.get(name, 'results')}"), name)
     raise AttributeError(f"module 'sigindex' has no attribute {name!r}")
 
 

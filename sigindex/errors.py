@@ -1,5 +1,17 @@
 """What can go wrong. Each message is one sentence for the user: the cause, and what to do."""
 
+__all__ = [
+    "NotFoundError",
+    "PluginError",
+    "QueryError",
+    "SigindexError",
+    "StorageError",
+    "TimeLimitError",
+    "UnreadableError",
+    "UsageError",
+    "WorkerError",
+]
+
 
 class SigindexError(Exception):
     """The base of every error that sigindex raises on purpose."""

@@ -5,19 +5,24 @@ import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from sigindex import defaults
 from sigindex.contracts import Box, Grey
-from sigindex.grouping.groups import Group, find_groups
+from sigindex.errors import UsageError
+from sigindex.grouping.groups import find_groups
 from sigindex.indexing import checking, detection, removal, summary
 from sigindex.indexing.build import BuildOptions, build
 from sigindex.indexing.detection import PathLike
 from sigindex.isolation.workers import Workers
 from sigindex.reading import ReadOptions, absolute
+from sigindex.recognition.audit import audit
 from sigindex.results import (
+    AuditedDocument,
     BuildReport,
     DetectedPage,
+    Group,
+    IdentifiedPage,
     IndexedRegion,
     IndexInfo,
     Problem,
@@ -34,11 +39,6 @@ from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import regions, signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
-from sigindex.viewing import previews, scans
-
-if TYPE_CHECKING:
-    from sigindex.recognition.audit import AuditedDocument
-    from sigindex.recognition.identification import IdentifiedPage
 
 
 class Index:
@@ -81,8 +81,8 @@ class Index:
     def search(
         self,
         *queries: Source | Iterable[Source],
-        like: Iterable[int] = (),
-        unlike: Iterable[int] = (),
+        like: int | Iterable[int] = (),
+        unlike: int | Iterable[int] = (),
         signer: str | None = None,
         page: int | None = None,
         box: Sequence[int] | None = None,
@@ -103,8 +103,8 @@ class Index:
         """
         question = Question(
             queries=_flat(queries),
-            like=[int(region) for region in like],
-            unlike=[int(region) for region in unlike],
+            like=[int(region) for region in _flat([like])],
+            unlike=[int(region) for region in _flat([unlike])],
             signer=signer,
             page=page,
             box=_box(box),
@@ -149,10 +149,8 @@ class Index:
         jobs: int | None = None,
         reading: ReadOptions | None = None,
         timeout: float = defaults.TIMEOUT,
-    ) -> Iterator["AuditedDocument"]:
+    ) -> Iterator[AuditedDocument]:
         """Whether each document under `paths`, and each of its pages, is signed. Otherwise as `detect`."""
-        from sigindex.recognition.audit import audit
-
         return audit(
             self.detect(
                 *paths, detector=detector, min_score=min_score, jobs=jobs, reading=reading, timeout=timeout
@@ -171,7 +169,7 @@ class Index:
         jobs: int | None = None,
         reading: ReadOptions | None = None,
         timeout: float = defaults.TIMEOUT,
-    ) -> Iterator["IdentifiedPage"]:
+    ) -> Iterator[IdentifiedPage]:
         """The enrolled signer of each signature under `paths`, which may be documents or cut-outs."""
         from sigindex.recognition.identification import IdentifyOptions, identify
 
@@ -199,22 +197,8 @@ class Index:
 
         return report(self._toolkit, results, settings or {}, notes, reading or ReadOptions(), self._progress)
 
-    def preview(
-        self,
-        data: bytes,
-        *,
-        page: int = 1,
-        reading: ReadOptions | None = None,
-        timeout: float = defaults.TIMEOUT,
-    ) -> previews.Preview:
-        """A few pages of a query, from `page` on, with their pictures and regions."""
-        return previews.preview(self._toolkit, data, page, reading or ReadOptions(), timeout)
-
-    def view(self, region: int, side: int, *, reading: ReadOptions | None = None) -> bytes:
-        """A region's page as a JPEG of at most `side` pixels, unless its scan has moved or changed."""
-        return scans.page_of(self._toolkit, region, side, reading or ReadOptions())
-
     def info(self) -> IndexInfo:
+        """What the index holds, and which files it does not cover."""
         return summary.describe(self._store)
 
     def region(self, region: int) -> IndexedRegion:
@@ -251,14 +235,17 @@ class Index:
         return enrolment.enroll(self._toolkit, name, given, kind, page, _box(box), options, timeout)
 
     def signers(self) -> list[Signer]:
+        """The enrolled signers."""
         with self._store.reading() as db:
             return signers.all_signers(db)
 
     def rename_signer(self, name: str, new_name: str) -> None:
+        """Give a signer a name that no other has."""
         with self._store.writing() as db:
             signers.rename(db, name, new_name)
 
     def remove_signer(self, name: str) -> None:
+        """Forget a signer and their samples."""
         with self._store.writing() as db:
             signers.remove(db, name)
 
@@ -286,4 +273,6 @@ def _flat(arguments: Iterable[Any]) -> list[Any]:
 
 
 def _box(box: Sequence[int] | None) -> Box | None:
+    if box is not None and len(box) != len(Box._fields):
+        raise UsageError(f"A box is four numbers, x, y, width and height, not {box!r}.")
     return None if box is None else Box(*map(round, box))

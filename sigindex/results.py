@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from sigindex.contracts import Box, Grey
 
@@ -127,6 +127,71 @@ class DetectedPage:
     dpi: float | None = None
     error: str | None = None
     supported: bool = True
+
+
+Status: TypeAlias = Literal["signed", "unsigned", "unreadable", "unsupported"]
+
+
+@dataclass(frozen=True)
+class AuditedPage:
+    """A page with its signatures, top to bottom. `page` is None when a file gave no pages at all."""
+
+    page: int | None
+    status: Status
+    signatures: tuple[Detection, ...] = ()
+    dpi: float | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class AuditedDocument:
+    """Signed if any page is; unsigned only if every page was read. An unsupported file is no scan."""
+
+    path: Path
+    status: Status
+    pages: tuple[AuditedPage, ...]
+
+
+@dataclass(frozen=True)
+class Identification:
+    """`signer` is None for "unknown": then the `score` of the `nearest` signer is below `threshold`."""
+
+    box: Box
+    signer: str | None
+    nearest: str
+    score: float
+    threshold: float
+    crop: Grey = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class IdentifiedPage:
+    """A page with its signatures, top to bottom. The other fields are those of a `DetectedPage`."""
+
+    path: Path
+    page: int | None
+    signatures: tuple[Identification, ...] = ()
+    dpi: float | None = None
+    error: str | None = None
+    supported: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """Regions that look alike, the most typical first. `name` is that of the enrolled signer among them."""
+
+    rank: int
+    kind: str
+    name: str | None
+    regions: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.regions)
+
+    @property
+    def typical(self) -> int:
+        return self.regions[0]
 
 
 @dataclass(frozen=True)

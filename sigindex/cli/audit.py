@@ -8,10 +8,12 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import SOME_FAILED, Format, counted, printing, say, say_failures
+from sigindex.cli.output import printing, sum_up
+from sigindex.output.rows import Format
+from sigindex.output.text import counted
 
 if TYPE_CHECKING:
-    from sigindex.recognition.audit import AuditedDocument
+    from sigindex import AuditedDocument
 
 
 class By(StrEnum):
@@ -37,13 +39,16 @@ _SHOWN = {
 
 
 def audit(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files and folders.")],
+    paths: options.Paths,
     by: Annotated[By, typer.Option("--by", help="What each row is about.")] = By.page,
     only: Annotated[
-        list[Only] | None, typer.Option("--only", help="Print only rows of this status. Repeatable.")
+        list[Only] | None,
+        typer.Option(
+            "--only", metavar="STATUS", help=f"Print only rows of this status: {', '.join(Only)}. Repeatable."
+        ),
     ] = None,
-    index: options.IndexOption = None,
-    detector: options.DetectorOption = None,
+    index: options.LenderOption = None,
+    detector: options.LentDetectorOption = None,
     min_score: options.MinScoreOption = None,
     format: options.FormatOption = Format.table,
     jobs: options.JobsOption = None,
@@ -52,14 +57,16 @@ def audit(
     max_pages: options.MaxPagesOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """Report which documents and pages are signed, unsigned or unreadable. Nothing is indexed."""
+    """Report which documents and pages are signed. Nothing is indexed.
+
+    What cannot be read is called unreadable, never unsigned.
+    """
     from sigindex.results import Failure
 
     reading = options.read_options(max_pixels, max_pages, password_file)
-    table: list[dict[str, Any]] = []
     failures = []
     documents: Counter[str] = Counter()
-    with options.open_index(index) as opened, printing(format, COLUMNS[by]) as rows:
+    with options.open_lender(index) as opened, printing(format, COLUMNS[by]) as rows:
         for document in opened.audit(
             paths, detector=detector, min_score=min_score, jobs=jobs, reading=reading, timeout=timeout
         ):
@@ -67,21 +74,10 @@ def audit(
             unread = (page for page in document.pages if page.status == "unreadable")
             failures += [Failure(document.path, page.page, str(page.error)) for page in unread]
             made = _page_rows(document, format) if by is By.page else [_document_row(document)]
-            wanted = [row for row in made if row["status"] in (only or list(Only))]
-            if format is Format.table:
-                table += wanted
-            else:
-                rows.write(wanted)
-        rows.write(table, _SHOWN[by])
-    say_failures(failures)
+            rows.add([row for row in made if row["status"] in (only or list(Only))], _SHOWN[by])
     others = documents.pop("unsupported", 0)
-    say(
-        f"{counted(documents.total(), 'document')}: {documents['signed']:,} signed, "
-        f"{documents['unsigned']:,} unsigned, {documents['unreadable']:,} unreadable."
-        + (f" {counted(others, 'file')} of other kinds not searched." if others else "")
-    )
-    if failures:
-        raise typer.Exit(SOME_FAILED)
+    verdicts = ", ".join(f"{documents[status]:,} {status}" for status in ("signed", "unsigned", "unreadable"))
+    sum_up(f"{counted(documents.total(), 'document')}: {verdicts}", others, failures)
 
 
 def _page_rows(document: "AuditedDocument", format: Format) -> list[dict[str, Any]]:

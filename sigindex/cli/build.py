@@ -6,7 +6,8 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import SOME_FAILED, counted, say, say_failures
+from sigindex.cli.output import SOME_FAILED, say, say_failures
+from sigindex.output.text import counted
 
 if TYPE_CHECKING:
     from sigindex import BuildReport
@@ -18,13 +19,13 @@ def build(
         typer.Argument(metavar="PATH", help="Files and folders. Default: those given before."),
     ] = None,
     index: options.IndexOption = None,
-    detector: options.DetectorOption = None,
+    detector: Annotated[
+        str | None, options.plugin("detector", f"Default: the index's, else {defaults.DETECTOR}.")
+    ] = None,
     encoders: Annotated[
         list[str] | None,
-        typer.Option(
-            "--encoder",
-            metavar=options.SPEC,
-            help=f"Repeatable. Default: the index's, else {' and '.join(defaults.ENCODERS)}.",
+        options.plugin(
+            "encoder", f"Repeatable. Default: the index's, else {' and '.join(defaults.ENCODERS)}."
         ),
     ] = None,
     jobs: options.JobsOption = None,

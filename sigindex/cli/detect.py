@@ -1,8 +1,5 @@
 """`sigindex detect`"""
 
-import itertools
-import os
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,8 +7,11 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import SOME_FAILED, Format, counted, printing, say, say_failures
+from sigindex.cli.output import printing, sum_up
 from sigindex.errors import UnreadableError, WorkerError
+from sigindex.output.files import write_picture
+from sigindex.output.rows import Format
+from sigindex.output.text import counted
 
 if TYPE_CHECKING:
     from sigindex import ReadOptions
@@ -25,9 +25,9 @@ _STEM_CHARACTERS = 48
 
 
 def detect(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Files and folders.")],
-    index: options.IndexOption = None,
-    detector: options.DetectorOption = None,
+    paths: options.Paths,
+    index: options.LenderOption = None,
+    detector: options.LentDetectorOption = None,
     min_score: options.MinScoreOption = None,
     crops: Annotated[
         Path | None, typer.Option("--crops", metavar="DIR", help="Write each region's crop here.")
@@ -47,16 +47,13 @@ def detect(
     from sigindex.results import Failure
 
     reading = options.read_options(max_pixels, max_pages, password_file)
-    table: list[dict[str, Any]] = []
     failures = []
     pages = regions = other_kinds = 0
     with (
-        options.open_index(index) as opened,
-        printing(format, COLUMNS) as rows,
+        options.open_lender(index) as opened,
+        printing(format, COLUMNS, go_on=bool(crops or draw)) as rows,
         Workers(1, timeout) as painter,
     ):
-        if index:
-            opened.signers()  # An index that was asked for has to be there.
         for page in opened.detect(
             paths, detector=detector, min_score=min_score, jobs=jobs, reading=reading, timeout=timeout
         ):
@@ -65,17 +62,8 @@ def detect(
             elif error := page.error or _write_pictures(page, crops, draw, painter, reading):
                 failures.append(Failure(page.path, page.page, error))
             pages, regions = pages + (page.error is None), regions + len(page.regions)
-            if format is Format.table:
-                table += _rows(page)
-            else:
-                rows.write(_rows(page))
-        rows.write(table, ["kind", "score", "page", "box", "path"])
-    say_failures(failures)
-    others = f", {counted(other_kinds, 'file')} of other kinds not searched" if other_kinds else ""
-    failed = counted(len({failure.path for failure in failures}), "failure")
-    say(f"{counted(pages, 'page')} read, {counted(regions, 'region')} found{others}, {failed}.")
-    if failures:
-        raise typer.Exit(SOME_FAILED)
+            rows.add(_rows(page), ["kind", "score", "page", "box", "path"])
+    sum_up(f"{counted(pages, 'page')} read, {counted(regions, 'region')} found", other_kinds, failures)
 
 
 def _rows(page: "DetectedPage") -> list[dict[str, Any]]:
@@ -93,24 +81,12 @@ def _write_pictures(
     stem = f"{page.path.stem[:_STEM_CHARACTERS]}-page{page.page}"
     if crops:
         for number, region in enumerate(page.regions, 1):
-            _write_new(crops, f"{stem}-{region.kind}{number}", pack_crop(region.crop))
+            write_picture(crops, f"{stem}-{region.kind}{number}", pack_crop(region.crop))
     if draw:
         boxes = [(region.box, f"{region.kind} {region.score:.2f}") for region in page.regions]
         try:
             png = painter.submit(page_with_boxes, page.path, page.page, page.width, boxes, reading).result()
         except (UnreadableError, WorkerError) as error:
             return f"cannot be drawn: {error}"
-        _write_new(draw, stem, png)
+        write_picture(draw, stem, png)
     return None
-
-
-def _write_new(folder: Path, stem: str, png: bytes) -> None:
-    """Never over another file, which might be a scan. The same picture is not written twice."""
-    folder.mkdir(parents=True, exist_ok=True)
-    stem = re.sub(r"[\x00-\x1f/\\]", "_", stem)
-    for number in itertools.count(1):
-        path = folder / (f"{stem}.png" if number == 1 else f"{stem}-{number}.png")
-        if not os.path.lexists(path):
-            path.write_bytes(png)
-        if path.is_file() and path.read_bytes() == png:
-            return

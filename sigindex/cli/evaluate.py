@@ -12,9 +12,9 @@ import typer
 import sigindex
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.identify import METHODS
-from sigindex.cli.output import Format, printing, progress_bar
-from sigindex.cli.train import Folders, Overwrite
+from sigindex.cli.output import printing
+from sigindex.cli.progress import progress_bar
+from sigindex.output.rows import Format
 
 if TYPE_CHECKING:
     from sigindex import Evaluation
@@ -31,8 +31,8 @@ def _repeatable(flag: str, metavar: str, help: str) -> Any:
 
 
 Names = list[str] | None
-Detectors = Annotated[Names, _repeatable("--detector", options.SPEC, f"Default: {defaults.DETECTOR}.")]
-Encoders = Annotated[Names, _repeatable("--encoder", options.SPEC, "Default: that of a new index.")]
+Detectors = Annotated[Names, options.plugin("detector", f"Repeatable. Default: {defaults.DETECTOR}.")]
+Encoders = Annotated[Names, options.plugin("encoder", "Repeatable. Default: that of a new index.")]
 Noise = Annotated[
     list[float] | None, _repeatable("--noise", "VARIANCE", "Add Gaussian noise, on tones from 0 to 1.")
 ]
@@ -40,24 +40,20 @@ Plot = Annotated[
     Path | None,
     typer.Option("--plot", metavar="FILE", help="Draw ROC and precision-recall curves as PNG, SVG or PDF."),
 ]
-Lender = Annotated[
-    Path | None,
-    typer.Option("--index", metavar="DIR", help="An index whose signers a detector takes as samples."),
-]
 
 
 @app.command()
 def detection(
-    folders: Folders,
+    folders: options.Folders,
     detector: Detectors = None,
-    kind: options.KindOption = None,
+    kind: options.PlainKindOption = defaults.KIND,
     iou: Annotated[
         float, typer.Option("--iou", metavar="SHARE", help="The overlap from which a region is found.")
     ] = defaults.IOU,
     noise: Noise = None,
     plot: Plot = None,
-    overwrite: Overwrite = False,
-    index: Lender = None,
+    overwrite: options.OverwriteOption = False,
+    index: options.LenderOption = None,
     format: options.FormatOption = Format.table,
     jobs: options.JobsOption = None,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
@@ -65,7 +61,7 @@ def detection(
     max_pages: options.MaxPagesOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """How well detectors find the labelled regions, and tell signed pages from unsigned."""
+    """Score detectors. Do they find the labelled regions, and tell signed pages from unsigned?"""
     reading = options.read_options(max_pixels, max_pages, password_file)
     evaluate = partial(sigindex.evaluate_detection, folders, iou=iou, index=index, reading=reading)
     _report(evaluate, detector, kind, noise, jobs, timeout, format, plot, overwrite)
@@ -73,26 +69,28 @@ def detection(
 
 @app.command()
 def retrieval(
-    folders: Folders,
+    folders: options.Folders,
     also: Annotated[
         Names, _repeatable("--also", "FOLDER", "More pages to search; they give no queries.")
     ] = None,
     detector: Detectors = None,
     encoder: Encoders = None,
-    rerank: Annotated[Names, _repeatable("--rerank", options.SPEC, "Default: the encoder's.")] = None,
-    metric: Annotated[Names, _repeatable("--metric", "NAME", "Default: the encoder's.")] = None,
-    kind: options.KindOption = None,
+    rerank: Annotated[Names, options.plugin("reranker", "Repeatable. Default: the encoder's.")] = None,
+    metric: Annotated[Names, options.metric("Repeatable. ")] = None,
+    kind: options.PlainKindOption = defaults.KIND,
     at: Annotated[
         list[int] | None,
-        _repeatable("--at", "K", f"Give precision and recall of the first K hits. Default: {defaults.TOP}."),
+        typer.Option(
+            "--at",
+            metavar="K",
+            help=f"Give precision and recall of the first K hits. Repeatable. Default: {defaults.TOP}.",
+        ),
     ] = None,
-    candidates: Annotated[
-        int, typer.Option("--candidates", metavar="K", help="Regions that go to the re-ranker.")
-    ] = defaults.CANDIDATES,
+    candidates: options.CandidatesOption = defaults.CANDIDATES,
     noise: Noise = None,
     plot: Plot = None,
-    overwrite: Overwrite = False,
-    index: Lender = None,
+    overwrite: options.OverwriteOption = False,
+    index: options.LenderOption = None,
     format: options.FormatOption = Format.table,
     jobs: options.JobsOption = None,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
@@ -100,7 +98,7 @@ def retrieval(
     max_pages: options.MaxPagesOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """How well a search by each named region finds the other pages that carry its identity."""
+    """Score searches. Does each named region find the other pages that carry its identity?"""
     evaluate = partial(
         sigindex.evaluate_retrieval,
         folders,
@@ -118,15 +116,13 @@ def retrieval(
 
 @app.command()
 def recognition(
-    folders: Folders,
-    method: Annotated[
-        Names, _repeatable("--method", "NAME", f"{METHODS}. Default: {defaults.METHOD}.")
-    ] = None,
-    encoder: Annotated[Names, _repeatable("--encoder", options.SPEC, "Default: as for identify.")] = None,
+    folders: options.Folders,
+    method: Annotated[Names, options.method(f" Repeatable. Default: {defaults.METHOD}.")] = None,
+    encoder: Annotated[Names, options.plugin("encoder", "Repeatable. Default: as for identify.")] = None,
     detector: Annotated[
-        Names, _repeatable("--detector", options.SPEC, f"It only cleans. Default: {defaults.DETECTOR}.")
+        Names, options.plugin("detector", f"Here it only cleans. Repeatable. Default: {defaults.DETECTOR}.")
     ] = None,
-    kind: options.KindOption = None,
+    kind: options.PlainKindOption = defaults.KIND,
     folds: Annotated[int, typer.Option("--folds", metavar="N", help="Folds, or rounds.")] = defaults.FOLDS,
     samples: Annotated[
         int | None,
@@ -136,7 +132,7 @@ def recognition(
     ] = None,
     noise: Noise = None,
     plot: Plot = None,
-    overwrite: Overwrite = False,
+    overwrite: options.OverwriteOption = False,
     format: options.FormatOption = Format.table,
     jobs: options.JobsOption = None,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
@@ -144,7 +140,7 @@ def recognition(
     max_pages: options.MaxPagesOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """How well identify names the labelled regions, by cross-validation."""
+    """Score identify. Does it name the labelled regions rightly, under cross-validation?"""
     evaluate = partial(
         sigindex.evaluate_recognition,
         folders,
@@ -160,7 +156,7 @@ def recognition(
 def _report(
     evaluate: Callable[..., list["Evaluation"]],
     detectors: Names,
-    kind: str | None,
+    kind: str,
     noise: list[float] | None,
     jobs: int | None,
     timeout: float,
@@ -175,7 +171,7 @@ def _report(
     with progress_bar() as progress, redirect_stdout(sys.stderr):
         results = evaluate(
             detectors=detectors or (),
-            kind=kind or defaults.KIND,
+            kind=kind,
             noise=noise or (),
             jobs=jobs,
             timeout=timeout,
@@ -186,7 +182,7 @@ def _report(
         for each in results
     ]
     columns = list(made[0])
-    with printing(format, columns) as rows:
+    with printing(format, columns, go_on=bool(plot)) as rows:
         if format is Format.table:  # Three decimals are too few for a small variance.
             made = [{**row, "noise": f"{row['noise']:g}"} for row in made]
         rows.write(made, [column for column in columns if noise or column != "noise"])

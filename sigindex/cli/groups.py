@@ -7,8 +7,10 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.detect import _write_new
-from sigindex.cli.output import Format, counted, printing, say
+from sigindex.cli.output import printing, say
+from sigindex.output.files import write_picture
+from sigindex.output.rows import Format
+from sigindex.output.text import counted
 
 if TYPE_CHECKING:
     from sigindex import Group, Index
@@ -42,17 +44,17 @@ def groups(
     ] = None,
     format: options.FormatOption = Format.table,
 ) -> None:
-    """Group the signatures or logos by likely signer, largest group first."""
+    """Group the signatures or logos by likely signer. The largest group comes first."""
     from sigindex.storage.coding import pack_crop
 
-    with options.open_index(index) as opened, printing(format, COLUMNS) as rows:
+    with options.open_index(index) as opened, printing(format, COLUMNS, go_on=bool(crops)) as rows:
         found = opened.groups(kind=kind, encoder=encoder, threshold=threshold)
         shown = [group for group in found if group.size >= min_size][:top]
         listed = [row for group in shown for row in _rows(opened, group, members)]
         rows.write(listed, [column for column in COLUMNS if column != "kind"])
         if crops:
             for group in shown:
-                _write_new(crops, f"group{group.rank}", pack_crop(opened.crop(group.typical)))
+                write_picture(crops, f"group{group.rank}", pack_crop(opened.crop(group.typical)))
     if found:
         regions = counted(sum(group.size for group in found), found[0].kind)
         say(f"{regions} in {counted(len(found), 'group')}. A group holds look-alikes, which prove nothing.")

@@ -7,26 +7,22 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import SOME_FAILED, Format, counted, printing, say, say_failures
+from sigindex.cli.output import printing, sum_up
+from sigindex.output.rows import Format
+from sigindex.output.text import counted
 
 if TYPE_CHECKING:
-    from sigindex.recognition.identification import IdentifiedPage
+    from sigindex import IdentifiedPage
 
 COLUMNS = ("path", "page", "box", "signer", "match", "nearest", "score", "threshold", "dpi")
-METHODS = "nearest (the most similar sample) or svm (one classifier for each signer)"
 
 
 def identify(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Documents, cut-outs and folders.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Documents, cut-outs and folders.")],
     index: options.IndexOption = None,
-    method: Annotated[str, typer.Option("--method", metavar="NAME", help=f"{METHODS}.")] = defaults.METHOD,
+    method: Annotated[str, options.method()] = defaults.METHOD,
     encoder: Annotated[
-        str | None,
-        typer.Option(
-            "--encoder",
-            metavar=options.SPEC,
-            help=f"What compares regions. Default: the index's; {defaults.SVM_ENCODER} for svm.",
-        ),
+        str | None, options.plugin("encoder", f"Default: the index's; {defaults.SVM_ENCODER} for svm.")
     ] = None,
     threshold: Annotated[
         float | None,
@@ -36,13 +32,8 @@ def identify(
             help='A lower score is "unknown". Default: set by the encoder and the samples.',
         ),
     ] = None,
-    kind: options.KindOption = None,
-    detector: Annotated[
-        str | None,
-        typer.Option(
-            "--detector", metavar=options.SPEC, help="What finds the regions. Default: the index's."
-        ),
-    ] = None,
+    kind: options.PlainKindOption = defaults.KIND,
+    detector: Annotated[str | None, options.plugin("detector", "Default: the index's.")] = None,
     min_score: options.MinScoreOption = None,
     format: options.FormatOption = Format.table,
     jobs: options.JobsOption = None,
@@ -54,8 +45,7 @@ def identify(
     """Name the enrolled signer of each signature, or say "unknown". A look-alike is no proof."""
     from sigindex.results import Failure
 
-    reading, kind = options.read_options(max_pixels, max_pages, password_file), kind or defaults.KIND
-    table: list[dict[str, Any]] = []
+    reading = options.read_options(max_pixels, max_pages, password_file)
     failures = []
     count: Counter[str] = Counter()
     with options.open_index(index) as opened, printing(format, COLUMNS) as rows:
@@ -77,19 +67,12 @@ def identify(
                 failures.append(Failure(page.path, page.page, page.error))
             else:
                 count.update(["page", *("named" if each.signer else "unknown" for each in page.signatures)])
+            made = _rows(page)
             if format is Format.table:
-                table += [{**row, "signer": row["signer"] or "unknown"} for row in _rows(page)]
-            else:
-                rows.write(_rows(page))
-        rows.write(table, ["signer", "score", "nearest", "page", "box", "path"])
-    say_failures(failures)
-    others = f", {counted(count['other'], 'file')} of other kinds not searched" if count["other"] else ""
-    say(
-        f"{counted(count['page'], 'page')} read, {counted(count['named'], kind)} named, "
-        f"{count['unknown']:,} unknown{others}, {counted(len({each.path for each in failures}), 'failure')}."
-    )
-    if failures:
-        raise typer.Exit(SOME_FAILED)
+                made = [{**row, "signer": row["signer"] or "unknown"} for row in made]
+            rows.add(made, ["signer", "score", "nearest", "page", "box", "path"])
+    verdicts = f"{counted(count['named'], kind)} named, {count['unknown']:,} unknown"
+    sum_up(f"{counted(count['page'], 'page')} read, {verdicts}", count["other"], failures)
 
 
 def _rows(page: "IdentifiedPage") -> list[dict[str, Any]]:

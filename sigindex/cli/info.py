@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sigindex.cli import options
-from sigindex.cli.output import Format, emit, printing
+from sigindex.cli.output import emit, printing
+from sigindex.output.rows import Format
 
 if TYPE_CHECKING:
     from sigindex.results import IndexInfo

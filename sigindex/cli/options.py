@@ -4,20 +4,58 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sigindex import defaults
-from sigindex.cli.output import Format, progress_bar
+from sigindex.cli.progress import progress_bar
 from sigindex.errors import UsageError
+from sigindex.output.rows import Format
 
 if TYPE_CHECKING:
     from sigindex import Index, ReadOptions
+    from sigindex.plugin_host.registry import Role
 
 PASSWORD_VARIABLE = "SIGINDEX_PASSWORD"
-SPEC = "NAME[:KEY=VALUE,...]"
 
+_METRICS = ("euclidean", "cityblock", "canberra", "chebyshev", "cosine", "hamming", "jaccard")
+_PLUGIN_OPTIONS = {
+    "detector": ("--detector", "What finds the regions."),
+    "encoder": ("--encoder", "What compares regions."),
+    "reranker": ("--rerank", "What orders the shortlist."),
+}
+
+
+def plugin(role: "Role", help: str) -> Any:
+    """The option that names a plugin. The shell completes it from those installed."""
+
+    def names() -> list[str]:
+        from sigindex.plugin_host.registry import installed
+
+        return sorted(installed(role))
+
+    flag, job = _PLUGIN_OPTIONS[role]
+    return typer.Option(flag, metavar="NAME[:KEY=VALUE,...]", help=f"{job} {help}", autocompletion=names)
+
+
+def metric(more: str = "") -> Any:
+    help = f"One of {', '.join(_METRICS)}. {more}Default: the encoder's."
+    return typer.Option("--metric", metavar="NAME", help=help, autocompletion=lambda: _METRICS)
+
+
+def method(more: str = "") -> Any:
+    help = f"nearest (the most similar sample) or svm (one classifier for each signer).{more}"
+    return typer.Option("--method", metavar="NAME", help=help, autocompletion=lambda: ["nearest", "svm"])
+
+
+def kind(more: str = "") -> Any:
+    help = f"The kind of region, such as signature or logo. {more}".strip()
+    return typer.Option("--kind", metavar="KIND", help=help, autocompletion=lambda: ["signature", "logo"])
+
+
+Paths = Annotated[list[str], typer.Argument(metavar="PATH", help="Files and folders.")]
+Folders = Annotated[list[str], typer.Argument(metavar="FOLDER", help="Each holds scans and a labels.csv.")]
 IndexOption = Annotated[
     Path | None,
     typer.Option(
@@ -28,20 +66,25 @@ IndexOption = Annotated[
     ),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the results.")]
-DetectorOption = Annotated[
-    str | None,
+LenderOption = Annotated[
+    Path | None,
     typer.Option(
-        "--detector",
-        metavar=SPEC,
-        help=f"What finds the regions. Default: the index's, else {defaults.DETECTOR}.",
+        "--index",
+        metavar="DIR",
+        readable=False,
+        help="An index that lends its signers to a detector that needs samples. It is not changed.",
     ),
 ]
-EncoderOption = Annotated[
-    str | None, typer.Option("--encoder", metavar=SPEC, help="What compares regions. Default: the index's.")
+LentDetectorOption = Annotated[
+    str | None, plugin("detector", f"Default: that of --index, else {defaults.DETECTOR}.")
 ]
-KindOption = Annotated[
-    str | None, typer.Option("--kind", metavar="KIND", help="The kind of region, such as signature or logo.")
+EncoderOption = Annotated[str | None, plugin("encoder", "Default: the index's.")]
+KindOption = Annotated[str | None, kind("Default: the encoder's.")]
+PlainKindOption = Annotated[str, kind()]
+CandidatesOption = Annotated[
+    int, typer.Option("--candidates", metavar="K", help="Regions that go to the re-ranker.")
 ]
+OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 MinScoreOption = Annotated[
     float | None,
     typer.Option("--min-score", metavar="S", help="From 0 to 1. Default: the detector's threshold."),
@@ -59,11 +102,16 @@ TimeoutOption = Annotated[
     float, typer.Option("--timeout", metavar="SECONDS", help="The most time that one page may take.")
 ]
 MaxPixelsOption = Annotated[
-    int | None, typer.Option("--max-pixels", metavar="N", min=1, help="Change the limit on a page's pixels.")
+    int | None,
+    typer.Option(
+        "--max-pixels", metavar="N", min=1, help=f"The most pixels in a page. Default: {defaults.MAX_PIXELS}."
+    ),
 ]
 MaxPagesOption = Annotated[
     int | None,
-    typer.Option("--max-pages", metavar="N", min=1, help="Change the limit on a document's pages."),
+    typer.Option(
+        "--max-pages", metavar="N", min=1, help=f"The most pages in a file. Default: {defaults.MAX_PAGES}."
+    ),
 ]
 PasswordFileOption = Annotated[
     Path | None,
@@ -84,14 +132,22 @@ def open_index(path: Path | None) -> Iterator["Index"]:
         yield index
 
 
+@contextmanager
+def open_lender(path: Path | None) -> Iterator["Index"]:
+    """For the commands that need no index. One that was asked for has to be there all the same."""
+    with open_index(path) as index:
+        if path:
+            index.signers()
+        yield index
+
+
 def read_options(max_pixels: int | None, max_pages: int | None, password_file: Path | None) -> "ReadOptions":
     from sigindex import ReadOptions
 
     password = os.environ.get(PASSWORD_VARIABLE) or None
     if password_file:
         password = password_file.read_text("utf-8-sig", "replace").partition("\n")[0]
-    usual = ReadOptions()
-    return ReadOptions(max_pixels or usual.max_pixels, max_pages or usual.max_pages, password)
+    return ReadOptions(max_pixels or defaults.MAX_PIXELS, max_pages or defaults.MAX_PAGES, password)
 
 
 def parse_box(text: str | None) -> list[int] | None:

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from sigindex.cli import options
-from sigindex.cli.output import Format, printing
+from sigindex.cli.output import printing
 from sigindex.errors import PluginError
+from sigindex.output.rows import Format
 
 if TYPE_CHECKING:
     from sigindex.plugin_host.registry import Role
@@ -13,7 +14,7 @@ COLUMNS = ("role", "name", "package", "settings", "error")
 
 
 def plugins(format: options.FormatOption = Format.table) -> None:
-    """List the installed detectors, encoders and re-rankers, with their default settings."""
+    """List the installed plugins, with their default settings."""
     from sigindex.plugin_host import registry
 
     with printing(format, COLUMNS) as rows:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sigindex.cli.output import say
-from sigindex.errors import QueryError, UsageError
+from sigindex.errors import QueryError
+from sigindex.output.files import require_room
 
 if TYPE_CHECKING:
     from sigindex import Index, ReadOptions, SearchResult
@@ -15,11 +16,11 @@ if TYPE_CHECKING:
 class Report:
     """Collects a command's searches and writes them to `path`. Without a path it does nothing."""
 
-    def __init__(self, path: Path | None) -> None:
-        if path and path.suffix.lower() not in (".html", ".htm"):  # A slip could name a scan.
-            raise UsageError(f"--report writes a web page; end its name with .html, unlike {path}.")
-        if path and (path.is_dir() or not path.parent.is_dir()):
-            raise UsageError(f"The report cannot go to {path}; name a file in a folder that exists.")
+    def __init__(self, path: Path | None, overwrite: bool) -> None:
+        if path:
+            from sigindex.report.document import is_report
+
+            require_room(path, (".html", ".htm"), overwrite or is_report(path))
         self._path = path
         self._results: list[SearchResult] = []
         self._notes: list[str] = []

@@ -1,33 +1,20 @@
 """`sigindex search`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import SOME_FAILED, Format, Rows, printing, say
+from sigindex.cli.output import SOME_FAILED, printing, say
 from sigindex.cli.report import Report
 from sigindex.errors import QueryError
+from sigindex.output.hits import COLUMNS, hit_row
+from sigindex.output.rows import Format, Rows
 
 if TYPE_CHECKING:
-    from sigindex import Hit, SearchResult
-
-_SAMPLE_COLUMNS = ("sample", "query_page", "query_box")
-COLUMNS = (
-    "query",
-    "rank",
-    "path",
-    "page",
-    "region",
-    "kind",
-    "box",
-    "score",
-    "match",
-    "dpi",
-    *_SAMPLE_COLUMNS,
-)
+    from sigindex import SearchResult
 
 
 def search(
@@ -53,34 +40,22 @@ def search(
     page: options.PageOption = None,
     box: options.BoxOption = None,
     encoder: options.EncoderOption = None,
-    rerank: Annotated[
-        str | None,
-        typer.Option(
-            "--rerank", metavar=options.SPEC, help="What orders the shortlist. Default: the encoder's."
-        ),
-    ] = None,
-    metric: Annotated[
-        str | None,
-        typer.Option(
-            "--metric",
-            metavar="NAME",
-            help="euclidean, cityblock, canberra, chebyshev, cosine, hamming or jaccard. "
-            "Default: the encoder's.",
-        ),
-    ] = None,
+    rerank: Annotated[str | None, options.plugin("reranker", "Default: the encoder's.")] = None,
+    metric: Annotated[str | None, options.metric()] = None,
     kind: options.KindOption = None,
     top: Annotated[
         int, typer.Option("--top", metavar="N", help="Pages to show for each query.")
     ] = defaults.TOP,
-    candidates: Annotated[
-        int, typer.Option("--candidates", metavar="K", help="Regions that go to the re-ranker.")
-    ] = defaults.CANDIDATES,
+    candidates: options.CandidatesOption = defaults.CANDIDATES,
     exact: Annotated[bool, typer.Option("--exact", help="Compare with every region, however many.")] = False,
     format: options.FormatOption = Format.table,
     report: Annotated[
         Path | None,
         typer.Option("--report", metavar="FILE.html", help="Also write a report to send on or print."),
     ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Let the report replace a file that is no earlier report.")
+    ] = False,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
@@ -90,8 +65,8 @@ def search(
     searches = [[query] for query in queries] if queries and not together else [queries or []]
     reading = options.read_options(max_pixels, max_pages, password_file)
     failed, warnings = 0, []
-    record = Report(report)
-    with options.open_index(index) as opened, printing(format, COLUMNS) as rows:
+    record = Report(report, overwrite)
+    with options.open_index(index) as opened, printing(format, COLUMNS, go_on=bool(report)) as rows:
         for files in searches:
             try:
                 result = opened.search(
@@ -124,25 +99,6 @@ def search(
         say(warning)
     if failed:
         raise typer.Exit(SOME_FAILED if failed < len(searches) else 1)
-
-
-def hit_row(query: str, hit: "Hit") -> dict[str, Any]:
-    """`sample`, `query_page` and `query_box` say which of the query's signatures the hit answers."""
-    return {
-        "query": query,
-        "rank": hit.rank,
-        "path": str(hit.path),
-        "page": hit.page,
-        "region": hit.region,
-        "kind": hit.kind,
-        "box": hit.box,
-        "score": round(hit.score, 6),
-        "match": hit.match,
-        "dpi": hit.dpi,
-        "sample": hit.sample.source,
-        "query_page": hit.sample.page,
-        "query_box": hit.sample.box,
-    }
 
 
 def _show(rows: Rows, query: str, result: "SearchResult", titled: bool) -> None:

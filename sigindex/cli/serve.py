@@ -39,16 +39,16 @@ def serve(
     password_file: options.PasswordFileOption = None,
 ) -> None:
     """Search and browse the index in a web browser."""
-    from sigindex import Index
     from sigindex.web.access import Access
     from sigindex.web.app import create_app
+    from sigindex.web.served import ServedIndex
     from sigindex.web.server import address_of, listen, run
     from sigindex.web.uploads import Uploads
 
     given = os.environ.get(TOKEN_VARIABLE) or None
     access = Access.for_host(host, allow_host or (), given)
     uploads = Uploads(max_upload, timeout, options.read_options(max_pixels, max_pages, password_file))
-    with Index(index) as opened:
+    with ServedIndex(index) as opened:
         opened.signers()  # A missing index is better reported here than in a browser.
         with listen(host, port) as listener:
             app = create_app(opened, access, uploads)

@@ -2,17 +2,28 @@
 
 import dataclasses
 import os
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import Format, counted, printing, say
+from sigindex.cli.output import printing, say
+from sigindex.output.rows import Format
+from sigindex.output.text import counted
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The signer's name.")]
 
 app = typer.Typer(help="List, rename and remove the enrolled signers.", rich_markup_mode=None)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Given:
+    """The options that stand between `signers` and its subcommand."""
+
+    index: Path | None
+    format: Format
 
 
 def enroll(
@@ -23,7 +34,9 @@ def enroll(
     index: options.IndexOption = None,
     page: options.PageOption = None,
     box: options.BoxOption = None,
-    kind: options.KindOption = None,
+    kind: Annotated[
+        str | None, options.kind(f"Default: the signer's or the regions', else {defaults.KIND}.")
+    ] = None,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
@@ -46,7 +59,7 @@ def enroll(
 def signers(
     context: typer.Context, index: options.IndexOption = None, format: options.FormatOption = Format.table
 ) -> None:
-    context.obj = index
+    context.obj = _Given(index, format)
     if context.invoked_subcommand is None:
         list_signers(context, index, format)
 
@@ -56,9 +69,11 @@ def list_signers(
     context: typer.Context, index: options.IndexOption = None, format: options.FormatOption = Format.table
 ) -> None:
     """List the signers; this is also what `signers` alone does."""
-    with options.open_index(index or context.obj) as opened:
+    with options.open_index(index or context.obj.index) as opened:
         found = opened.signers()
-    with printing(format, ["name", "kind", "samples"]) as rows:
+    with printing(
+        context.obj.format if format is Format.table else format, ["name", "kind", "samples"]
+    ) as rows:
         rows.write([dataclasses.asdict(signer) for signer in found])
     if not found:
         say("There are no signers; add one with `sigindex enroll NAME SAMPLE`.")
@@ -72,7 +87,7 @@ def rename(
     index: options.IndexOption = None,
 ) -> None:
     """Give a signer another name."""
-    with options.open_index(index or context.obj) as opened:
+    with options.open_index(index or context.obj.index) as opened:
         opened.rename_signer(name, new_name)
     say(f"{name} is now {new_name}.")
 
@@ -80,6 +95,6 @@ def rename(
 @app.command()
 def remove(context: typer.Context, name: Name, index: options.IndexOption = None) -> None:
     """Forget a signer and their samples."""
-    with options.open_index(index or context.obj) as opened:
+    with options.open_index(index or context.obj.index) as opened:
         opened.remove_signer(name)
     say(f"{name} is removed.")

@@ -10,29 +10,23 @@ import typer
 import sigindex
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import emit, progress_bar, say
+from sigindex.cli.output import emit, say
+from sigindex.cli.progress import progress_bar
 from sigindex.output.text import printable
-
-Folders = Annotated[list[str], typer.Argument(metavar="FOLDER...", help="Each holds scans and a labels.csv.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 
 
 def train(
-    folders: Folders,
+    folders: options.Folders,
     output: Annotated[Path, typer.Option("--output", metavar="FILE.npz", help="Where to save the model.")],
-    detector: Annotated[
-        str | None, typer.Option("--detector", metavar=options.SPEC, help="The detector to fit.")
-    ] = None,
-    encoder: Annotated[
-        str | None, typer.Option("--encoder", metavar=options.SPEC, help="Or the encoder to fit.")
-    ] = None,
-    overwrite: Overwrite = False,
+    detector: Annotated[str | None, options.plugin("detector", "Name the one to fit, or an encoder.")] = None,
+    encoder: Annotated[str | None, options.plugin("encoder", "Name the one to fit, or a detector.")] = None,
+    overwrite: options.OverwriteOption = False,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """Fit a classical detector or encoder on labelled pages, and print the name to use it by."""
+    """Fit a classical detector or encoder on labelled pages. It prints the name to use it by."""
     reading = options.read_options(max_pixels, max_pages, password_file)
     with progress_bar() as progress, redirect_stdout(sys.stderr):
         spec = sigindex.train(

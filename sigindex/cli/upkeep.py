@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from sigindex.cli import options
-from sigindex.cli.output import Format, counted, printing, say
+from sigindex.cli.output import printing, say
+from sigindex.output.rows import Format
+from sigindex.output.text import counted
 
 
 def check(
@@ -30,7 +32,7 @@ def check(
 
 
 def remove(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Files and folders.")],
+    paths: options.Paths,
     index: options.IndexOption = None,
 ) -> None:
     """Forget documents and erase their crops. The scans themselves are not touched."""

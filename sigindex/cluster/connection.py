@@ -186,7 +186,9 @@ def _connect(address: str) -> Any:
         from distributed import Client
         from distributed.versions import VersionMismatchWarning
     except ImportError:
-        raise SigindexError("--cluster needs Dask; run `pip install 'sigindex[cluster]'`.") from None
+        raise SigindexError(
+            "--cluster needs the cluster extra; add it with `pip install distributed`."
+        ) from None
     if not address.strip():  # Dask would start a cluster of its own.
         raise UsageError("--cluster takes a scheduler's address, such as tcp://HOST:8786.")
     # Dask logs a traceback for each fault that is reported here in a sentence.

@@ -24,7 +24,7 @@ _PANELS = (
 def require_plottable(file: Path, overwrite: bool) -> None:
     """Can be asked before the evaluation, which may take long."""
     if find_spec("matplotlib") is None:
-        raise UsageError("Plots need matplotlib; install the extra with `pip install 'sigindex[plots]'`.")
+        raise UsageError("Plots need the plots extra; add it with `pip install matplotlib`.")
     require_room(file, _SUFFIXES, overwrite)
 
 

@@ -12,7 +12,7 @@ from sigindex.grouping.linkage import cluster
 from sigindex.grouping.naming import Members, named
 from sigindex.indexing.filling import Encoding
 from sigindex.plugin_host.checked import CheckedEncoder
-from sigindex.results import Progress
+from sigindex.results import Group, Progress
 from sigindex.searching.ranking import Method
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import scans, settings
@@ -24,24 +24,6 @@ REACH = 1.23
 
 # While a build adds regions, clusters are used again for this many times as long as they took to find.
 _PATIENCE = 10
-
-
-@dataclass(frozen=True, slots=True)
-class Group:
-    """Regions that look alike, the most typical first. `name` is that of the enrolled signer among them."""
-
-    rank: int
-    kind: str
-    name: str | None
-    regions: tuple[int, ...]
-
-    @property
-    def size(self) -> int:
-        return len(self.regions)
-
-    @property
-    def typical(self) -> int:
-        return self.regions[0]
 
 
 @dataclass

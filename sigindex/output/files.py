@@ -1,6 +1,8 @@
 """Keeps a file that the user asks for from replacing another, which might be a scan."""
 
+import itertools
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,3 +17,15 @@ def require_room(file: Path, suffixes: Sequence[str], overwrite: bool) -> None:
         raise UsageError(f"{file} exists; choose another name, or replace it with --overwrite.")
     if not (file.parent.is_dir() and os.access(file.parent, os.W_OK)):
         raise UsageError(f"{file.parent} is no folder that can be written to; choose another.")
+
+
+def write_picture(folder: Path, stem: str, png: bytes) -> None:
+    """Never over another file, which might be a scan. The same picture is not written twice."""
+    folder.mkdir(parents=True, exist_ok=True)
+    stem = re.sub(r"[\x00-\x1f/\\]", "_", stem)
+    for number in itertools.count(1):
+        path = folder / (f"{stem}.png" if number == 1 else f"{stem}-{number}.png")
+        if not os.path.lexists(path):
+            path.write_bytes(png)
+        if path.is_file() and path.read_bytes() == png:
+            return

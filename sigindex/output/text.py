@@ -1,4 +1,4 @@
-"""Keeps users' text, such as file names, from acting on a terminal or a spreadsheet."""
+"""Text for people. Users' own, such as file names, is kept from acting on a terminal or a spreadsheet."""
 
 import re
 from typing import Any
@@ -11,6 +11,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 def printable(text: str) -> str:
     """The text, with each unsafe character spelt as an escape."""
     return _UNSAFE.sub(_escape, text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def csv_cell(value: Any) -> str:

@@ -50,6 +50,11 @@ class Document(ABC):
     def page_count(self) -> int:
         return self._pages_present + self._cut_off
 
+    @property
+    def is_lone_image(self) -> bool:
+        """Whether it could be a cut-out. A PDF or a file of several pages never is."""
+        return self.page_count == 1 and self._format != "PDF"
+
     def read(self, number: int) -> Scan:
         """Page `number`, from 1, ready for a detector. An UnreadableError concerns that page alone."""
         with as_unreadable(self._format):

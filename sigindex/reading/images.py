@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 from PIL import ExifTags, Image, ImageFile
 
 from sigindex.errors import UnreadableError
-from sigindex.reading.options import ReadOptions
+from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.pillow_guard import pillow_guard
 from sigindex.reading.raster import RasterDocument
 from sigindex.reading.resolution import Resolution
@@ -21,7 +21,7 @@ class ImageDocument(RasterDocument):
             # A JPEG's further frames are a camera's previews and depth maps.
             self._pages_present = 1 if format_name == "JPEG" else getattr(self._image, "n_frames", 1)
         self._next_index: int | None = 0
-        options.check_pages(self._pages_present)
+        check_pages(options, self._pages_present)
 
     def _open(self) -> ImageFile.ImageFile:
         return Image.open(self._file, formats=[self._format])
@@ -31,9 +31,9 @@ class ImageDocument(RasterDocument):
         if self._next_index is None or index < self._next_index:
             self._image = self._open()
         self._next_index = None
-        self._options.check_pixels(*self._image.size)  # Seeking decodes the frames on the way.
+        check_pixels(self._options, *self._image.size)  # Seeking decodes the frames on the way.
         self._image.seek(index)
-        self._options.check_pixels(*self._image.size)
+        check_pixels(self._options, *self._image.size)
         self._next_index = index + 1
         return self._image
 
@@ -54,5 +54,5 @@ def _enable_heif() -> None:
     try:
         import pillow_heif
     except ImportError:
-        raise UnreadableError("HEIC needs the heic extra: pip install 'sigindex[heic]'") from None
+        raise UnreadableError("HEIC needs the heic extra; add it with `pip install pillow-heif`") from None
     pillow_heif.register_heif_opener()

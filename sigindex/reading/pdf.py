@@ -18,7 +18,7 @@ from sigindex.contracts import Page
 from sigindex.errors import UnreadableError
 from sigindex.reading.document import Document
 from sigindex.reading.negatives import dark_on_light
-from sigindex.reading.options import ReadOptions
+from sigindex.reading.options import ReadOptions, check_pages
 from sigindex.reading.scan import Scan
 
 # Boxes are given at this resolution, whatever size the page was rendered at.
@@ -49,7 +49,7 @@ class PdfDocument(Document):
             self._open()
             try:
                 self._pages_present = len(self._pdf)
-                options.check_pages(self._pages_present)
+                check_pages(options, self._pages_present)
             except UnreadableError:
                 self._pdf.close()
                 raise

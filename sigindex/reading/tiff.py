@@ -16,7 +16,7 @@ from PIL import TiffImagePlugin as tiff
 from sigindex.errors import UnreadableError
 from sigindex.reading import libtiff
 from sigindex.reading.group4 import CORRUPT, decode_group4
-from sigindex.reading.options import ReadOptions
+from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.raster import RasterDocument
 from sigindex.reading.resolution import Resolution
 from sigindex.reading.tones import DEEP_MODES
@@ -52,7 +52,7 @@ class TiffDocument(RasterDocument):
         self._pages_present = len(self._offsets)
         if not self._offsets:
             raise UnreadableError("damaged TIFF: it is cut off before its first page")
-        options.check_pages(self._pages_present)
+        check_pages(options, self._pages_present)
 
     def _find_pages(self) -> list[int]:
         is_page: dict[int, bool] = {}
@@ -85,7 +85,7 @@ class TiffDocument(RasterDocument):
         header = self._magic + self._pointer.pack(self._offsets[index])
         self._file.seek(0)
         image = _StoredPage(cast(BinaryIO, _WithHeader(self._file, header)))
-        self._options.check_pixels(*image.size)
+        check_pixels(self._options, *image.size)
         # Under these two the stated lengths are often wrong, and decoders work out their own.
         if image.info["compression"] not in ("raw", "tiff_jpeg") and any(
             start + length > self._size for start, length in image.strips()

@@ -1,35 +1,10 @@
 """Which documents and pages are signed. What could not be read is never called unsigned."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import groupby
-from pathlib import Path
-from typing import Literal, TypeAlias
 
 from sigindex import defaults
-from sigindex.results import DetectedPage, Detection
-
-Status: TypeAlias = Literal["signed", "unsigned", "unreadable", "unsupported"]
-
-
-@dataclass(frozen=True)
-class AuditedPage:
-    """A page with its signatures, top to bottom. `page` is None when a file gave no pages at all."""
-
-    page: int | None
-    status: Status
-    signatures: tuple[Detection, ...] = ()
-    dpi: float | None = None
-    error: str | None = None
-
-
-@dataclass(frozen=True)
-class AuditedDocument:
-    """Signed if any page is; unsigned only if every page was read. An unsupported file is no scan."""
-
-    path: Path
-    status: Status
-    pages: tuple[AuditedPage, ...]
+from sigindex.results import AuditedDocument, AuditedPage, DetectedPage, Status
 
 
 def audit(detected: Iterable[DetectedPage]) -> Iterator[AuditedDocument]:

@@ -16,7 +16,8 @@ from sigindex.storage.coding import pack_crop
 
 T = TypeVar("T")
 
-_PDF_HEADER_WITHIN = 1024
+# The kind under which a cut-out also comes back as it was given, in case it lies on its side.
+UNCLEANED = "uncleaned cut-out"
 
 
 class CutOutWorkers(Workers):
@@ -35,13 +36,14 @@ def _analyse_page_or_cut_out(kind: str, run: Run) -> list[PageResult]:
     if scan is None or is_page(scan.page.grey):
         return analyse(run)
     detector, _ = plugins_of(run.recipe)
+    image = scan.page.grey
     heartbeat()
     try:
-        crops = [] if is_blank(scan.page.grey) else [detector.clean(scan.page.grey.copy(), kind)]
+        crops = {} if is_blank(image) else {kind: detector.clean(image.copy(), kind), UNCLEANED: image}
     except PluginError as error:
         return [PageResult(1, error=str(error))]
     box = Box(0, 0, scan.width, scan.height)
-    regions = tuple(PackedRegion(kind, box, 1.0, pack_crop(crop), {}) for crop in crops)
+    regions = tuple(PackedRegion(name, box, 1.0, pack_crop(crop), {}) for name, crop in crops.items())
     return [PageResult(1, regions, scan.width, scan.height, scan.dpi)]
 
 
@@ -50,10 +52,7 @@ def _lone_image(run: Run) -> Scan | None:
     if list(run.pages) != [1]:
         return None
     try:
-        with run.path.open("rb") as file:
-            if b"%PDF-" in file.read(_PDF_HEADER_WITHIN):
-                return None
         with open_document(run.path, run.recipe.options) as document:
-            return document.read(1) if document.page_count == 1 else None
-    except (OSError, UnreadableError, UnsupportedError):
+            return document.read(1) if document.is_lone_image else None
+    except (UnreadableError, UnsupportedError):
         return None

@@ -1,52 +1,30 @@
 """`identify` from start to end."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from sigindex import defaults
 from sigindex.contracts import Box, Grey
 from sigindex.errors import PluginError, UsageError
+from sigindex.indexing.analysis import Recipe, plugins_of
 from sigindex.indexing.detection import PathLike, detect, detection_recipe
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import ReadOptions
-from sigindex.recognition.cut_outs import CutOutWorkers
+from sigindex.recognition.cut_outs import UNCLEANED, CutOutWorkers
 from sigindex.recognition.methods import Method, method_named
 from sigindex.recognition.recogniser import Recogniser
-from sigindex.results import DetectedPage, Progress
+from sigindex.results import DetectedPage, Identification, IdentifiedPage, Progress
+from sigindex.searching.queries import quarter_turns
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import signers
 from sigindex.storage.coding import unpack_crop
 
 # Samples encoded between two reports of progress.
 _BATCH = 64
-
-
-@dataclass(frozen=True)
-class Identification:
-    """`signer` is None for "unknown": then the `score` of the `nearest` signer is below `threshold`."""
-
-    box: Box
-    signer: str | None
-    nearest: str
-    score: float
-    threshold: float
-    crop: Grey = field(repr=False, compare=False)
-
-
-@dataclass(frozen=True)
-class IdentifiedPage:
-    """A page with its signatures, top to bottom. The other fields are those of a `DetectedPage`."""
-
-    path: Path
-    page: int | None
-    signatures: tuple[Identification, ...] = ()
-    dpi: float | None = None
-    error: str | None = None
-    supported: bool = True
 
 
 @dataclass(frozen=True)
@@ -88,10 +66,11 @@ def identify(
     threshold = recogniser.threshold if options.threshold is None else options.threshold
     detector = options.detector or toolkit.settings().detector  # The one that cleaned the samples.
     recipe = detection_recipe(store, detector, options.min_score, options.reading)
+    name = partial(_name, encoder, recogniser, threshold)
     with CutOutWorkers(options.kind, options.jobs, options.timeout) as workers:
         for page in detect(workers, paths, recipe, progress, [store.folder]):
             try:
-                named, error = tuple(_name(page, options.kind, encoder, recogniser, threshold)), page.error
+                named, error = tuple(_name_all(page, options.kind, recipe, name)), page.error
             except PluginError as cause:
                 named, error = (), str(cause)
             yield IdentifiedPage(page.path, page.page, named, page.dpi, error, page.supported)
@@ -108,11 +87,23 @@ def _fit(
 
 
 def _name(
-    page: DetectedPage, kind: str, encoder: CheckedEncoder, recogniser: Recogniser, threshold: float
+    encoder: CheckedEncoder, recogniser: Recogniser, threshold: float, box: Box, crop: Grey
+) -> Identification:
+    scores = recogniser.scores(encoder.encode([crop.copy()]))[0]
+    nearest, score = recogniser.signers[scores.argmax()], float(scores.max())
+    return Identification(box, nearest if score >= threshold else None, nearest, score, threshold, crop)
+
+
+def _name_all(
+    page: DetectedPage, kind: str, recipe: Recipe, name: Callable[[Box, Grey], Identification]
 ) -> Iterator[Identification]:
+    """A cut-out that is unknown is tried at each quarter turn, and turned if that gives it a name."""
+    cutout = next((region.crop for region in page.regions if region.kind == UNCLEANED), None)
     for region in sorted(page.regions, key=lambda region: (region.box.y, region.box.x)):
-        if region.kind == kind:
-            scores = recogniser.scores(encoder.encode([region.crop.copy()]))[0]
-            nearest, score = recogniser.signers[scores.argmax()], float(scores.max())
-            signer = nearest if score >= threshold else None
-            yield Identification(region.box, signer, nearest, score, threshold, region.crop)
+        if region.kind != kind:
+            continue
+        found = name(region.box, region.crop)
+        if found.signer is None and cutout is not None:
+            turned = (name(region.box, crop) for crop in quarter_turns(cutout, plugins_of(recipe)[0], kind))
+            found = max((each for each in turned if each.signer), key=lambda each: each.score, default=found)
+        yield found

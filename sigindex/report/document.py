@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from importlib.resources import files
+from pathlib import Path
 
 import sigindex
 from sigindex.contracts import Box
 from sigindex.indexing.summary import describe
+from sigindex.output.text import counted
 from sigindex.reading import ReadOptions
 from sigindex.report.evidence import Evidence, gather
 from sigindex.report.markup import Markup, data_url, tag
@@ -21,6 +23,9 @@ CAVEAT = (
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # More files than this would bury the hits; the rest are counted.
 _FILES_LISTED = 1000
+_GENERATOR = tag("meta", name="generator", content="sigindex")
+# The mark of a report lies within this many bytes of its start.
+_HEAD_BYTES = 256
 _VERDICTS = {True: "Match", False: "No match", None: "Not judged"}
 
 
@@ -39,6 +44,7 @@ def report(
     warnings = dict.fromkeys([*notes, *(result.warning for result in results if result.warning)])
     head = [
         tag("meta", charset="utf-8"),
+        _GENERATOR,
         tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("title", f"Search report, {now:%Y-%m-%d}"),
@@ -48,8 +54,8 @@ def report(
         tag("h1", "Search report"),
         tag(
             "p",
-            f"{now:%Y-%m-%d %H:%M} (UTC{now:%z}) · {_many(info.pages, 'page')} in "
-            f"{_many(info.files, 'file')} searched · sigindex {sigindex.__version__}",
+            f"{now:%Y-%m-%d %H:%M} (UTC{now:%z}) · {counted(info.pages, 'page')} in "
+            f"{counted(info.files, 'file')} searched · sigindex {sigindex.__version__}",
             css="quiet",
         ),
         tag("p", CAVEAT, css="caveat"),
@@ -58,6 +64,14 @@ def report(
         _coverage(info),
     ]
     return "<!doctype html>\n" + tag("html", tag("head", head), tag("body", body), lang="en") + "\n"
+
+
+def is_report(path: Path) -> bool:
+    """Whether a file is one that `report` made."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _GENERATOR.encode() in file.read(_HEAD_BYTES)
 
 
 def _search(result: SearchResult, settings: Mapping[str, object], evidence: dict[int, Evidence]) -> Markup:
@@ -99,7 +113,7 @@ def _finding(result: SearchResult, matches: int) -> str:
         return "This method has no threshold for a match. The pages below are the nearest, best first."
     if not matches:
         return "Nothing matches. The pages below are only the nearest."
-    found = f"{_many(matches, 'page')} {'matches' if matches == 1 else 'match'}"
+    found = f"{counted(matches, 'page')} {'matches' if matches == 1 else 'match'}"
     if matches == len(result):
         return f"{found}. That is every page listed, so a longer list may hold more."
     return f"{found}, of the {len(result):,} nearest."
@@ -158,8 +172,8 @@ def _coverage(info: IndexInfo) -> Markup:
     heading = tag("thead", tag("tr", tag("th", "File"), tag("th", "Why it was not searched")))
     unlisted = len(gaps) - len(rows)
     facts = {
-        "Searched": f"{_many(info.pages, 'page')} in {_many(info.files, 'file')}",
-        "Found on them": ", ".join(_many(n, kind) for kind, n in info.regions.items()) or "nothing",
+        "Searched": f"{counted(info.pages, 'page')} in {counted(info.files, 'file')}",
+        "Found on them": ", ".join(counted(n, kind) for kind, n in info.regions.items()) or "nothing",
         "Under": [tag("div", path) for path in info.paths[:_FILES_LISTED]],
         "Index": info.path,
         "Detector": info.detector,
@@ -179,10 +193,6 @@ def _facts(facts: Mapping[str, object]) -> Markup:
     """Facts without a value are left out."""
     given = {name: value for name, value in facts.items() if value not in (None, "")}
     return tag("dl", [[tag("dt", name), tag("dd", value)] for name, value in given.items()])
-
-
-def _many(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _box(box: Box) -> str:

@@ -28,7 +28,8 @@ def enroll(
     if not samples:
         raise UsageError("Give at least one sample: a file, or the number of a region.")
     ids = [sample for sample in samples if isinstance(sample, int)]
-    toolkit.store.create()
+    if not ids:  # Regions can only come from an index that is there.
+        toolkit.store.create()
     with toolkit.store.reading() as db:
         kinds = {regions.describe(db, region).kind for region in ids}
         crops: list[tuple[int | None, bytes]] = [(region, regions.png(db, region)) for region in ids]

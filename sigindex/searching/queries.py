@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
 from sigindex.contracts import Box, Grey
 from sigindex.errors import PluginError, QueryError, UnreadableError, UsageError, WorkerError
 from sigindex.indexing.analysis import Recipe, plugins_of
@@ -22,7 +24,6 @@ Source: TypeAlias = str | os.PathLike[str] | bytes
 # decoders are best proven is read in this process. Bytes may be a stranger's, and never are.
 _PLAIN_SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")
 _PLAIN_BYTES = 1 << 22
-_PDF_HEADER_WITHIN = 1024
 
 
 @dataclass(frozen=True)
@@ -71,18 +72,18 @@ def find_samples(
         raise QueryError(f"{request.name}: {str(error).rstrip('.')}.") from error
 
 
-def _head(source: Source) -> bytes:
-    if isinstance(source, bytes):
-        return source[:_PDF_HEADER_WITHIN]
-    with open(source, "rb") as file:
-        return file.read(_PDF_HEADER_WITHIN)
+def quarter_turns(cutout: Grey, detector: CheckedDetector, kind: str) -> list[Grey]:
+    """The cleaned crops of a cut-out in the three other ways that it could have been lying."""
+    return [detector.clean(np.rot90(cutout, turns).copy(), kind) for turns in (1, 2, 3)]
 
 
 def _is_plain(source: Source) -> bool:
     if isinstance(source, bytes) or not os.path.isfile(source):
         return False
     try:
-        return os.path.getsize(source) <= _PLAIN_BYTES and _head(source).startswith(_PLAIN_SIGNATURES)
+        with open(source, "rb") as file:
+            head = file.read(max(map(len, _PLAIN_SIGNATURES)))
+        return os.path.getsize(source) <= _PLAIN_BYTES and head.startswith(_PLAIN_SIGNATURES)
     except OSError:
         return False
 
@@ -101,7 +102,6 @@ def _read(
     with open_document(source, recipe.options) as document:
         if request.box:
             return [_cut_out(request, document.read(request.page or 1), detector)]
-        single_image = document.page_count == 1 and b"%PDF-" not in _head(source)
         errors = {}
         for number in [request.page] if request.page else range(1, document.page_count + 1):
             heartbeat()
@@ -110,7 +110,7 @@ def _read(
             except UnreadableError as error:
                 errors[number] = error
                 continue
-            if single_image and not is_page(scan.page.grey):
+            if document.is_lone_image and not is_page(scan.page.grey):
                 return [_cut_out(request, scan, detector)]
             if only_cutout:
                 return []

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from sqlite3 import Connection
 
-import numpy as np
-
 from sigindex.contracts import Box
 from sigindex.errors import UsageError
+from sigindex.output.text import counted
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
 from sigindex.searching.combining import Combined, combine
-from sigindex.searching.queries import Found, Request, Source
+from sigindex.searching.queries import Found, Request, Source, quarter_turns
 from sigindex.searching.ranking import Method, Ranker, Ranking
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import documents, regions, settings, signers
@@ -97,7 +96,7 @@ def _rank_upright(
     upright = found.sample, ranker.rank(found.sample.crop)
     if found.cutout is None or detector is None or not method.judges or upright[1].matches.any():
         return upright
-    crops = (detector.clean(np.rot90(found.cutout, turns).copy(), kind) for turns in (1, 2, 3))
+    crops = quarter_turns(found.cutout, detector, kind)
     turned = [(replace(found.sample, crop=crop), ranker.rank(crop)) for crop in crops]
     matching = [(sample, ranking) for sample, ranking in turned if ranking.matches.any()]
     return max(matching, key=lambda pair: pair[1].scores.max(), default=upright)
@@ -128,9 +127,9 @@ def _warning(db: Connection, method: Method, found: list[Found]) -> str | None:
     if not settings.finished(db):
         gaps.append("a build has not finished")
     if failed := documents.count_failed_files(db):
-        gaps.append(f"{failed:,} {'file' if failed == 1 else 'files'} could not be read in full")
+        gaps.append(f"{counted(failed, 'file')} could not be read in full")
     if failed := method.encoding.count_failed(db):
-        gaps.append(f"the encoder failed on {failed:,} {'region' if failed == 1 else 'regions'}")
+        gaps.append(f"the encoder failed on {counted(failed, 'region')}")
     sentences = [f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`."] if gaps else []
     for name, pages in {each.sample.source: each.unread_pages for each in found if each.unread_pages}.items():
         sentences.append(f"{name}: page {', '.join(map(str, pages))} of this query could not be read.")

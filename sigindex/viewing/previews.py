@@ -49,19 +49,18 @@ def _preview(data: bytes, first: int, recipe: Recipe) -> Preview:
     heartbeat()
     with open_document(data, recipe.options) as document:
         numbers = range(first, min(first + _PAGES, max(document.page_count, first) + 1))
-        single = document.page_count == 1 and b"%PDF-" not in data[:1024]
-        pages = [_page(document, number, detector, single) for number in numbers]
+        pages = [_page(document, number, detector) for number in numbers]
         nothing_else = document.page_count <= len(pages) or first > document.page_count
         if nothing_else and all(page.error for page in pages):
             raise UnreadableError(pages[0].error)
         return Preview(document.page_count, pages)
 
 
-def _page(document: Document, number: int, detector: CheckedDetector, single: bool) -> PreviewPage:
+def _page(document: Document, number: int, detector: CheckedDetector) -> PreviewPage:
     heartbeat()
     try:
         scan = document.read(number)
-        cutout = single and not is_page(scan.page.grey)
+        cutout = document.is_lone_image and not is_page(scan.page.grey)
         found = [] if cutout else detector.detect(scan.page, detector.threshold)
         picture = jpeg(document.view(number, _SIDE))
     except (UnreadableError, PluginError) as error:

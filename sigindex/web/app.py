@@ -8,10 +8,10 @@ from fastapi.responses import JSONResponse
 
 import sigindex
 from sigindex import errors
-from sigindex.index import Index
 from sigindex.output.text import printable
 from sigindex.web import browsing, models, searching
 from sigindex.web.access import Access, Guard
+from sigindex.web.served import ServedIndex
 from sigindex.web.uploads import Uploads
 
 _STATIC = Path(__file__).with_name("static")
@@ -27,7 +27,7 @@ _STATUSES = {
 }
 
 
-def create_app(index: Index, access: Access | None = None, uploads: Uploads | None = None) -> FastAPI:
+def create_app(index: ServedIndex, access: Access | None = None, uploads: Uploads | None = None) -> FastAPI:
     access, uploads = access or Access(), uploads or Uploads()
     app = FastAPI(
         title="sigindex",

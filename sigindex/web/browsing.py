@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from sigindex.errors import NotFoundError
-from sigindex.grouping.groups import Group
-from sigindex.index import Index
 from sigindex.plugin_host import registry
+from sigindex.results import Group
 from sigindex.storage.coding import pack_crop
 from sigindex.web import choices, models
+from sigindex.web.served import ServedIndex
 from sigindex.web.uploads import Uploads
 
 # The long side of a page's picture: a letter at 200 dpi, which leaves something to zoom in on.
@@ -22,7 +22,7 @@ Limit = Annotated[int, Query(ge=1, le=1000)]
 Name = Annotated[str, Query(max_length=200)]
 
 
-def routes(index: Index, uploads: Uploads) -> APIRouter:
+def routes(index: ServedIndex, uploads: Uploads) -> APIRouter:
     router = APIRouter()
 
     @router.get("/index")

@@ -1,6 +1,5 @@
 """The routes that take a query."""
 
-import io
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -9,9 +8,9 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
 from sigindex import defaults
-from sigindex.cli.output import Format, Rows
-from sigindex.cli.search import COLUMNS, hit_row
 from sigindex.index import Index
+from sigindex.output.hits import COLUMNS, hit_row
+from sigindex.output.rows import as_csv
 from sigindex.reading import ReadOptions
 from sigindex.report.document import search_settings
 from sigindex.report.markup import data_url
@@ -20,6 +19,7 @@ from sigindex.storage.coding import pack_crop
 from sigindex.viewing.previews import PreviewPage
 from sigindex.web import models
 from sigindex.web.choices import require_offered
+from sigindex.web.served import ServedIndex
 from sigindex.web.uploads import BODY, Uploads, known_as
 
 # These keep one request from occupying the server: the pages listed, the regions marked either way,
@@ -47,7 +47,7 @@ class Search(BaseModel):
     format: Literal["json", "csv", "report"] = "json"
 
 
-def routes(index: Index, uploads: Uploads) -> APIRouter:
+def routes(index: ServedIndex, uploads: Uploads) -> APIRouter:
     router = APIRouter()
     exports: dict[str, dict[str, str]] = {"text/csv": {}, "text/html": {}}
 
@@ -78,9 +78,7 @@ def _answer(index: Index, uploads: Uploads, data: bytes, asked: Search) -> model
     result = _search(index, uploads, data, asked)
     rows = [hit_row(asked.name if data else result.samples[0].source, hit) for hit in result]
     if asked.format == "csv":
-        table = io.StringIO()
-        Rows(Format.csv, COLUMNS, table).write(rows)
-        return _download(table.getvalue(), "text/csv", "hits.csv")
+        return _download(as_csv(rows, COLUMNS), "text/csv", "hits.csv")
     if asked.format == "report":
         settings = search_settings(asked.top, defaults.CANDIDATES, asked.like, asked.unlike)
         report = index.report(result, settings=settings, reading=uploads.reading)

@@ -59,6 +59,10 @@ def test_one_bad_query_costs_only_itself(cli, index, archive, query, monkeypatch
     [
         (["search", "q.png"], 1, "sigindex build"),
         (["detect", ".", "--index", "absent"], 1, "no index at"),
+        (["audit", ".", "--index", "absent"], 1, "no index at"),
+        (["enroll", "Signer A", "17"], 1, "no index at"),
+        (["info", "--format", "csv"], 1, "no index at"),
+        (["groups", "--format", "csv"], 1, "no index at"),
         (["build", "typo"], 2, "check the name"),
         (["build", ".", "--detector", "typo"], 2, "choose from"),
         (["search", "q.png", "--box", "1,2"], 2, "four whole numbers"),
@@ -78,6 +82,7 @@ def test_names_stay_text_in_the_terminal_and_in_csv(cli, index):
     assert shown in enrolled.err
     assert shown in cli("signers", "--index", index.path).out
     assert cli("signers", "list", "--index", index.path, "--format", "csv").out.count(f"\n'{shown}") == 1
+    assert cli("signers", "--index", index.path, "--format", "jsonl", "list").rows[0]["samples"] == 1
     assert cli("signers", "--index", index.path, "rename", name, "Signer A").status == 0
     assert cli("search", "--signer", "Signer A", "--index", index.path, "--format", "jsonl").rows[0]["match"]
     assert cli("signers", "remove", "Signer A", "--index", index.path).status == 0
@@ -120,18 +125,27 @@ def test_plugins_lists_settings_and_survives_a_broken_one(cli):
     assert cli("--version").out.startswith("sigindex 0")
 
 
-def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "sigindex", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "typer" in imported
-    assert imported.isdisjoint({"numpy", "cv2", "faiss", "PIL", "sqlite_utils", "onnxruntime", "fastapi"})
+def with_closed_pipe(*words, both=False):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "sigindex", *words]
+    done = subprocess.run(command, stdout=writer, stderr=writer if both else subprocess.PIPE)
+    os.close(writer)
+    return done
 
 
 def test_a_closed_pipe_is_no_error(index, query):
-    reader, writer = os.pipe()
-    os.close(reader)
-    command = [sys.executable, "-m", "sigindex", "search", query(1), "--index", index.path]
-    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
-    os.close(writer)
+    done = with_closed_pipe("search", query(1), "--index", index.path)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_closed_pipe_does_not_cost_the_files_that_were_asked_for(index, query, tmp_path):
+    report = with_closed_pipe("search", query(1), "--index", index.path, "--report", tmp_path / "hits.html")
+    groups = with_closed_pipe("groups", "--index", index.path, "--crops", tmp_path / "typical", both=True)
+    assert (report.returncode, groups.returncode) == (0, 0)
+    assert "Search report" in (tmp_path / "hits.html").read_text("utf-8")
+    assert (tmp_path / "typical/group1.png").is_file()
+
+
+def test_csv_without_rows_still_has_its_header(cli, index):
+    assert cli("signers", "--index", index.path, "--format", "csv").out == "name,kind,samples\n"

@@ -133,7 +133,7 @@ def test_several_plugins_make_one_table_and_one_plot(cli, signed, tmp_path):
 def test_a_plot_never_replaces_a_scan_and_names_its_extra(cli, signed, monkeypatch):
     assert "--overwrite" in cli("eval", "detection", signed, "--plot", signed / "0.png").err
     monkeypatch.setattr("sigindex.evaluation.plots.find_spec", lambda name: None)
-    assert "sigindex[plots]" in cli("eval", "detection", signed, "--plot", "new.png").err
+    assert "plots extra" in cli("eval", "detection", signed, "--plot", "new.png").err
 
 
 def test_a_page_that_fails_stops_the_scoring(signed):

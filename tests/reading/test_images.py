@@ -127,7 +127,7 @@ def test_heic_is_read_and_turned_once():
 
 def test_heic_without_the_extra_names_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pillow_heif", None)
-    with pytest.raises(UnreadableError, match=r"sigindex\[heic\]"):
+    with pytest.raises(UnreadableError, match=r"heic extra.*pillow-heif"):
         read(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic")
 
 

@@ -45,7 +45,7 @@ def test_page_rows_say_how_many_and_where(cli, forms):
         for place, signer in enumerate((1, 2))
     ]
     assert (done.rows[3]["status"], done.rows[3]["document"]) == ("unsigned", "unreadable")
-    assert "5 documents: 2 signed, 1 unsigned, 2 unreadable. 1 file of other kinds" in done.err
+    assert "5 documents: 2 signed, 1 unsigned, 2 unreadable, 1 file of other kinds" in done.err
 
 
 def test_document_rows_list_their_pages(cli, forms):

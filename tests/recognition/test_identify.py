@@ -45,6 +45,13 @@ def test_a_cut_out_is_one_signature_however_many_strokes_and_a_blank_is_none(enr
     assert (blank.signatures, blank.error) == ((), None)
 
 
+def test_a_cut_out_on_its_side_is_named_and_a_stranger_is_not_at_any_turn(enrolled, tmp_path):
+    turned = [np.rot90(pages.signature(signer, 7), turns) for signer in (1, 3) for turns in (1, 2, 3)]
+    files = [pages.save(tmp_path / f"turned{n}.png", image) for n, image in enumerate(turned)]
+    found = enrolled.identify(files, jobs=1)
+    assert [each.signer for page in found for each in page.signatures] == ["Signer A"] * 3 + [None] * 3
+
+
 def test_the_command_says_unknown_and_goes_on_past_a_bad_file(cli, enrolled, archive, tmp_path):
     (tmp_path / "empty.png").touch()
     done = cli("identify", archive / "long.tif", "empty.png", "--index", enrolled.path, "--jobs", 1)

@@ -92,3 +92,12 @@ def test_a_report_is_refused_a_place_where_it_cannot_go(cli, index, query, targe
     before = path.read_bytes()
     outcome = cli("search", path, "--index", index.path, "--report", target)
     assert (outcome.status, outcome.out, path.read_bytes()) == (2, "", before)
+
+
+def test_a_report_replaces_an_earlier_report_but_another_page_only_on_request(cli, index, query, tmp_path):
+    page = tmp_path / "index.html"
+    page.write_text("<p>Someone's page</p>")
+    words = "search", query(1), "--index", index.path, "--top", 1, "--report", page
+    assert (cli(*words).status, page.read_text()) == (2, "<p>Someone's page</p>")
+    assert [cli(*words, "--overwrite").status, cli(*words).status] == [0, 0]
+    assert "Search report" in page.read_text("utf-8")

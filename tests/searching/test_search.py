@@ -168,3 +168,9 @@ def test_a_search_says_which_pages_of_its_query_it_could_not_read(index, tmp_pat
     result = index.search(document, reading=ReadOptions(max_pixels=pages.WIDTH * pages.HEIGHT))
     assert matched(result) == SIGNER_1
     assert result.warning == f"{document}: page 2 of this query could not be read."
+
+
+def test_one_region_needs_no_list_and_a_box_needs_four_numbers(index, query):
+    assert index.search(like=2).hits == index.search(like=[2]).hits
+    with pytest.raises(UsageError, match="four numbers"):
+        index.search(query(1), box=(1, 2, 3))
