@@ -27,7 +27,7 @@ SIGNERS = {
     f"Signer {letter}": Writer(seed, None)
     for letter, seed in zip("ABCDEF", range(70_001, 70_007), strict=True)
 }
-OFFICES = {"Harbour Office": 26, "Seed Library": 12, "Water Board": 3}
+OFFICES = {"Harbour Office": 26, "Seed Library": 17, "Water Board": 3}
 SENTENCES = (
     "Thank you for your letter, which reached this office last week.",
     "The committee has read the estimate and accepts it as it stands.",

@@ -47,7 +47,7 @@ class Bank:
             ink = self.logos[rng.integers(len(self.logos))]
             ink = np.ascontiguousarray(np.rot90(ink, rng.integers(4 if ink.shape[1] < 2 * len(ink) else 1)))
             return trim(bend(ink, rng.uniform(0, 8), rng))
-        ink = marks.wordmark(rng) if rng.random() < 0.25 else marks.logo(rng)
+        ink = (marks.logo, marks.wordmark, marks.line_art)[rng.integers(3)](rng)
         return fade(ink, rng.uniform(0.4, 1), rng.uniform(1.5, 8), rng) if rng.random() < 0.35 else ink
 
     def stamp(self, rng: Generator) -> Grey:

@@ -72,6 +72,63 @@ def approvals(sheet: Sheet) -> None:
         y = end + rng.uniform(-70, 120)
 
 
+def crowd(sheet: Sheet) -> None:
+    """Signatures right beneath or beside each other, from the cells of a drawing's title block to very large."""
+    rng, y = sheet.rng, body(sheet, 80, sheet.height * sheet.rng.uniform(0.05, 0.3))
+    while y < sheet.height - 300:
+        style, x = rng.random(), rng.uniform(sheet.left + 200, sheet.width / 2 + 200)
+        if style < 0.2:
+            step = rng.uniform(20, 38)
+            for _ in range(rng.integers(3, 7)):
+                for column in (-2, -1, 0, 1):
+                    sheet.frame(x + 3 * step * column, y, 3 * step, step)
+                    if column:
+                        sheet.put(
+                            sheet.face.scaled(0.6 * step / sheet.face.size).line(rng, 2 * step),
+                            x + 3 * step * column + 4,
+                            y,
+                        )
+                sheet.signature(x + 1.5 * step, y + step / 2, 3 * step, (3 * step, 1.1 * step))
+                y += step
+        elif style < 0.65:
+            side, gap = log_uniform(rng, 80, 200), rng.choice([-0.15, 0, 0.3])
+            for _ in range(rng.integers(2, 4)):
+                if y < sheet.height - 200:
+                    box = sheet.signature(x + rng.normal(0, 25), y + side / 4, side, (600, side * 0.6))
+                    y = box.y + box.height * (1 + gap)
+                    if gap > 0:
+                        sheet.rule(box.x - 40, y - box.height * 0.5, 500 * sheet.chance(0.5))
+                        sheet.put(sheet.face.line(rng, rng.uniform(200, 600)), box.x, y - box.height * 0.5)
+        else:
+            side, x = log_uniform(rng, 150, 380), sheet.left + rng.uniform(0, 200)
+            while x < sheet.right - side:
+                box = sheet.signature(
+                    x + side * 0.7, y + side / 2 + rng.normal(0, 25), side, (1.4 * side, 420)
+                )
+                if sheet.chance(0.3):
+                    sheet.stamp(box.x + box.width / 2, y + side / 2)
+                x = box.x + box.width * rng.uniform(0.95, 1.3) + 10
+            y += side
+        y = sheet.paragraph(y + 50, int(rng.integers(1, 4))) + 30
+
+
+def letterheads(sheet: Sheet) -> None:
+    """The tops of several letters, one above the other, each with its logo beside the name."""
+    rng, y = sheet.rng, 40.0
+    while y < sheet.height - 350:
+        box = sheet.logo(rng.uniform(150, sheet.width - 150), y)
+        name = Face.pick(rng, rng.uniform(24, 55), "latin").line(rng, 600, upper=sheet.chance(0.6))
+        gap, middle = rng.uniform(15, 120), box.y + box.height / 2 - len(name) / 2
+        if box.x > sheet.width / 2:
+            sheet.put(name, box.x - gap, middle, 1)
+        elif sheet.chance(0.7):
+            sheet.put(name, box.x + box.width + gap, middle)
+        y = sheet.paragraph(
+            box.y + box.height + 10, int(rng.integers(1, 3)), box.x - rng.uniform(0, 300), 500
+        )
+        y = sheet.paragraph(y + rng.uniform(40, 140), int(rng.integers(1, 4))) + 120
+
+
 def form(sheet: Sheet) -> None:
     rng, y, filled = sheet.rng, letterhead(sheet), sheet.chance(0.8)
     end = sheet.height * rng.uniform(0.5, 0.82)
@@ -228,7 +285,7 @@ def blank(sheet: Sheet) -> None:
 
 # Each layout, its share of the pages, and how often it lies in landscape.
 LAYOUTS = (
-    (letter, 0.12, 0.03), (contract, 0.17, 0.08), (approvals, 0.12, 0.08), (form, 0.14, 0.1), (register, 0.08, 0.3), (cheque, 0.12, 1.0),
+    (letter, 0.09, 0.03), (contract, 0.12, 0.08), (crowd, 0.07, 0.1), (letterheads, 0.05, 0.0), (approvals, 0.12, 0.08), (form, 0.12, 0.1), (register, 0.08, 0.3), (cheque, 0.10, 1.0),
     (certificate, 0.08, 0.7), (book, 0.08, 0.05), (note, 0.04, 0.1), (screen, 0.03, 1.0), (blank, 0.02, 0.3),
 )  # fmt: skip
 

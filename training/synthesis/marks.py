@@ -12,7 +12,7 @@ from .pen import draw, resample, smooth, wobble
 from .typeset import Face, font_files
 from .writers import invent_word
 
-SYMBOL_RANGES = ((0xF000, 0xF1F0), (0x1F400, 0x1F43E))  # Icons and animals, in the two symbol fonts.
+SYMBOL_RANGES = ((0xF000, 0xF1F0), (0x1F300, 0x1F5FF))  # Icons and pictographs, in the two symbol fonts.
 
 
 def fit(ink: Grey, side: float) -> Grey:
@@ -92,6 +92,31 @@ def logo(rng: Generator) -> Grey:
     centre = np.zeros_like(ink)
     lay(centre, core, 128 - core.shape[1] / 2, 128 - core.shape[0] / 2)
     return trim(np.asarray(cv2.absdiff(ink, centre), np.uint8))
+
+
+def line_art(rng: Generator) -> Grey:
+    """An emblem in thin lines: a symmetric figure around a letter, an outline, or a picture on a hatched tile."""
+    ink = np.zeros((256, 256), np.uint8)
+    style = rng.integers(3)
+    if style == 0:
+        folds = int(rng.integers(2, 7))
+        angles = np.linspace(0, 2 * np.pi, 240)
+        radius = 1 - rng.uniform(0.15, 0.6) * np.abs(np.sin(folds * angles / 2)) ** rng.uniform(0.4, 2)
+        angles += np.pi / folds * rng.integers(2)
+        outline = (128 + 120 * radius[:, None] * np.c_[np.sin(angles), np.cos(angles)]).astype(np.int32)
+        cv2.polylines(ink, [outline], True, 255, int(rng.integers(3, 12)), cv2.LINE_AA)
+        core = fit(trim(Face.pick(rng, 80, "latin").text(invent_word(rng, int(rng.integers(1, 3))))), 65)
+    elif style == 1:
+        solid = np.pad(logo(rng), 8)
+        return np.asarray(cv2.morphologyEx(solid, cv2.MORPH_GRADIENT, np.ones((4, 4), np.uint8)), np.uint8)
+    else:
+        ink = (clouds(ink.shape, rng.uniform(3, 8), 0, 255, rng) > rng.uniform(80, 170)).astype(
+            np.uint8
+        ) * 255
+        core = fit(symbol(rng, 100), 170)
+        cv2.circle(ink, (128, 128), int(rng.integers(50, 100)), 0, -1)
+    lay(ink, core, 128 - core.shape[1] / 2, 128 - core.shape[0] / 2)
+    return trim(ink)
 
 
 def wordmark(rng: Generator) -> Grey:

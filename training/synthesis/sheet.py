@@ -184,7 +184,7 @@ class Sheet:
         lay(self.ink, ink, x - ink.shape[1] / 2, y - ink.shape[0] / 2, self.rng.uniform(0.3, 0.95))
 
     def logo(self, x: float, y: float) -> Box:
-        ink = marks.fit(self.bank.logo(self.rng), log_uniform(self.rng, 60, 190))
+        ink = marks.fit(self.bank.logo(self.rng), log_uniform(self.rng, 55, 250))
         x = np.clip(x - ink.shape[1] / 2, 0, self.width - ink.shape[1])
         box = self.put(ink, x, y)
         self.labels.append(Label("logo", box))
