@@ -137,9 +137,8 @@ class Index:
         if not detector and self._named and self._store.exists:
             detector = self._toolkit.settings().detector
         recipe = detection.detection_recipe(self._store, detector, min_score, reading or ReadOptions())
-        skip = [self.path] if self._store.exists else []
         with Workers(jobs, timeout) as workers:
-            yield from detection.detect(workers, _flat(paths), recipe, self._progress, skip)
+            yield from detection.detect(workers, _flat(paths), recipe, self._progress, self._store.own_paths)
 
     def audit(
         self,

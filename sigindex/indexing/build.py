@@ -52,7 +52,7 @@ def build(store: Store, paths: Sequence[Path], options: BuildOptions, progress: 
         with store.sole_writer(), store.connection() as own_connection:
             plan = Plan(own_connection, paths, detector)
             _begin(store, plan, recipe, encoders, options.retry_failed)
-            plan.look(store.folder, options.retries, progress)
+            plan.look(store.own_paths, options.retries, progress)
             encodings = [Encoding(store, encoder, encoder.kind) for encoder in encoders]
             for encoding in encodings:
                 encoding.fill(progress, executor, must_store=True)

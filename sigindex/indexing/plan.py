@@ -54,12 +54,12 @@ class Plan:
         self.absent_roots: list[Failure] = []
         self.unlisted: list[Failure] = []
 
-    def look(self, index_folder: Path, retry: bool, progress: Progress) -> None:
+    def look(self, skip: Sequence[Path], retry: bool, progress: Progress) -> None:
         """List what is on disk."""
         errors: dict[Path, str] = {}
 
         def files() -> Iterator[tuple[Path, int, int]]:
-            for count, entry in enumerate(discover(self.roots, skip=[index_folder]), 1):
+            for count, entry in enumerate(discover(self.roots, skip=skip), 1):
                 progress("Listing files", count, None)
                 if entry.error:
                     errors[entry.path] = entry.error

@@ -32,7 +32,7 @@ def describe(store: Store) -> IndexInfo:
 
 def _size_on_disk(store: Store) -> int:
     size = 0
-    for path in (*store.folder.glob(f"{store.database.name}*"), *store.folder.glob("faiss/*")):
+    for path in (*store.folder.glob(f"{store.database.name}*"), *store.cache_folder.glob("*")):
         with suppress(OSError):  # A build may have just replaced it.
             size += path.stat().st_size
     return size

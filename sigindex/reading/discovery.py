@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from sigindex.errors import UsageError
+
 # What file managers, Windows, macOS and Synology drives leave behind, in lower case.
 LITTER_NAMES = frozenset(
     {
@@ -37,6 +39,8 @@ class Entry:
 
 def absolute(path: str | os.PathLike[str]) -> Path:
     """The one spelling under which `discover` lists a path: folders resolved, a file's own name kept."""
+    if not os.fspath(path):  # As from an unset shell variable. It must not pass for the working folder.
+        raise UsageError("One of the paths is empty; name a file or a folder.")
     path = Path(path)
     if os.path.isdir(path):
         return Path(os.path.realpath(path))
@@ -46,12 +50,13 @@ def absolute(path: str | os.PathLike[str]) -> Path:
 def discover(
     paths: Iterable[str | os.PathLike[str]], *, skip: Iterable[str | os.PathLike[str]] = ()
 ) -> Iterator[Entry]:
-    """Every file under `paths` once, in sorted order, leaving out litter and the folders in `skip`.
+    """Every file under `paths` once, in sorted order, leaving out litter and the files and folders in `skip`.
 
     Links are followed, except those to a folder that is listed anyway or that would lead in a circle.
     """
     named = {absolute(path) for path in paths}
     skipped = {absolute(path) for path in skip}
+    skipped_names = {path.name for path in skipped}
     unlisted = set(named)
     entered: set[Path] = set()
     for root in sorted(named):
@@ -59,6 +64,8 @@ def discover(
         while pending:
             path = pending.pop()
             unlisted.discard(path)
+            if path.name in skipped_names and absolute(path) in skipped:
+                continue
             try:
                 status = path.stat()
                 if not stat.S_ISDIR(status.st_mode):

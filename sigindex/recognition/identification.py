@@ -42,7 +42,7 @@ class IdentifyOptions:
     timeout: float
 
     def __post_init__(self) -> None:
-        if self.threshold is not None and math.isnan(self.threshold):
+        if self.threshold is not None and not math.isfinite(self.threshold):
             raise UsageError("--threshold must be a number.")
 
 
@@ -68,7 +68,7 @@ def identify(
     recipe = detection_recipe(store, detector, options.min_score, options.reading)
     name = partial(_name, encoder, recogniser, threshold)
     with CutOutWorkers(options.kind, options.jobs, options.timeout) as workers:
-        for page in detect(workers, paths, recipe, progress, [store.folder]):
+        for page in detect(workers, paths, recipe, progress, store.own_paths):
             try:
                 named, error = tuple(_name_all(page, options.kind, recipe, name)), page.error
             except PluginError as cause:

@@ -27,6 +27,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.database = folder / DATABASE
+        self.cache_folder = folder / "faiss"
         self._idle: list[sqlite3.Connection] = []
         self._inode: int | None = None
         self._lock = threading.Lock()
@@ -34,6 +35,12 @@ class Store:
     @property
     def exists(self) -> bool:
         return os.path.isfile(self.database)
+
+    @property
+    def own_paths(self) -> list[Path]:
+        """What to pass over when listing scans. The folder itself might hold some of those too."""
+        names = DATABASE, f"{DATABASE}-wal", f"{DATABASE}-shm", _LOCK, self.cache_folder.name
+        return [self.folder / name for name in names] if self.exists else []
 
     @property
     def writable(self) -> bool:

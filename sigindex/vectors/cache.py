@@ -128,9 +128,7 @@ class VectorCache:
                 break
             try:
                 read = Lists if segment.listed else flat.read
-                opened[segment] = self._opened.get(segment) or read(
-                    self._store.folder / files.FOLDER, segment.file
-                )
+                opened[segment] = self._opened.get(segment) or read(self._store.cache_folder, segment.file)
             except files.DamagedError:
                 self._damaged.add(segment.file.name)
                 break

@@ -8,8 +8,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-FOLDER = "faiss"
-
 _NAME = re.compile(r"[0-9a-f]{32}\.faiss")
 _CHUNK_BYTES = 1 << 20
 

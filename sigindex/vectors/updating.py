@@ -34,7 +34,7 @@ def update_files(
     store: Store, source: Source, metric: Metric, progress: Progress, damaged: Collection[str] = ()
 ) -> Manifest | None:
     """Write what is due of a set's files, and those named in `damaged`. Gives the manifest now in force."""
-    folder = store.folder / files.FOLDER
+    folder = store.cache_folder
     written: list[Segment] = []
     in_force = old = None
     try:
@@ -72,12 +72,12 @@ def damaged_files(store: Store) -> list[str]:
     """The names of the recorded files that are missing or not as they were written."""
     with store.reading() as db:
         records = all_files(db)
-    return [record.name for record in records if not files.is_sound(store.folder / files.FOLDER, record)]
+    return [record.name for record in records if not files.is_sound(store.cache_folder, record)]
 
 
 def delete_stray_files(store: Store) -> None:
     """Delete the files that SQLite does not record."""
-    present = [path for path in (store.folder / files.FOLDER).glob("*") if files.is_ours(path.name)]
+    present = [path for path in store.cache_folder.glob("*") if files.is_ours(path.name)]
     with store.reading() as db:
         names = {record.name for record in all_files(db)}
     for path in present:

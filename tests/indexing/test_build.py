@@ -138,3 +138,11 @@ def test_a_script_needs_no_main_guard(toys, scans, tmp_path):
     script.write_text(f"import sigindex\nprint(sigindex.Index('index').build('scans', **{TOYS}).pages)")
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("2\n", "")
+
+
+def test_scans_that_share_a_folder_with_the_index_are_not_passed_over(toys, tmp_path):
+    pages.save(tmp_path / "scans/2020/a.png", pages.page(1))
+    with Index(tmp_path / "scans/2020") as index:
+        report = index.build(tmp_path / "scans", detector="blobs", encoders="grid", jobs=1)
+        audited = [(each.path.name, each.status) for each in index.audit(index.path, jobs=1)]
+    assert (report.files, report.pages, audited) == (1, 1, [("a.png", "signed")])

@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 
 from sigindex import Index
-from sigindex.errors import NotFoundError, StorageError
+from sigindex.errors import NotFoundError, StorageError, UsageError
 
 
 def sql(index, statement):
@@ -81,3 +81,11 @@ def test_a_second_writer_is_told_while_searching_and_enrolling_go_on(index, quer
         builder.build()
     assert "a build has not finished" in warnings[0]
     assert index.search(query(1)).warning is None
+
+
+def test_an_empty_path_does_not_stand_for_the_working_folder(index, archive, monkeypatch):
+    monkeypatch.chdir(archive)
+    for act in index.remove, index.build:
+        with pytest.raises(UsageError, match="is empty"):
+            act("")
+    assert index.info().files == 5
