@@ -7,7 +7,7 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import printing, say
+from sigindex.cli.output import holds_none, printing, say
 from sigindex.output.files import write_picture
 from sigindex.output.rows import Format
 from sigindex.output.text import counted
@@ -55,11 +55,13 @@ def groups(
         if crops:
             for group in shown:
                 write_picture(crops, f"group{group.rank}", pack_crop(opened.crop(group.typical)))
-    if found:
-        regions = counted(sum(group.size for group in found), found[0].kind)
-        say(f"{regions} in {counted(len(found), 'group')}. A group holds look-alikes, which prove nothing.")
-    else:
-        say(f"There are no groups, since the index holds no {kind or defaults.KIND}.")
+        if found:
+            regions = counted(sum(group.size for group in found), found[0].kind)
+            say(
+                f"{regions} in {counted(len(found), 'group')}. A group holds look-alikes, which prove nothing."
+            )
+        else:
+            say(f"There are no groups, since {holds_none(opened, kind or defaults.KIND)}.")
 
 
 def _rows(index: "Index", group: "Group", members: bool) -> list[dict[str, Any]]:

@@ -15,7 +15,7 @@ from sigindex.output.rows import Format, Rows
 from sigindex.output.text import counted, printable
 
 if TYPE_CHECKING:
-    from sigindex.results import Failure
+    from sigindex import Failure, Index
 
 SOME_FAILED = 3
 
@@ -32,6 +32,12 @@ def say_failures(failures: Iterable["Failure"]) -> None:
         pages = [str(failure.page) for failure in alike if failure.page]
         where = f", page{'s' * (len(pages) > 1)} {', '.join(pages)}" if pages else ""
         say(f"{path}{where}: {cause}")
+
+
+def holds_none(index: "Index", kind: str) -> str:
+    """Names the kinds that there are, lest a misspelt --kind pass for an answer."""
+    others = " or ".join(sorted(index.info().regions.keys() - {kind}))
+    return f"the index holds no {kind}" + (f" (its regions are of the kind {others})" if others else "")
 
 
 def sum_up(done: str, other_kinds: int, failures: Sequence["Failure"]) -> None:

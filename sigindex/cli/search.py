@@ -7,14 +7,14 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import SOME_FAILED, printing, say
+from sigindex.cli.output import SOME_FAILED, holds_none, printing, say
 from sigindex.cli.report import Report
 from sigindex.errors import QueryError
 from sigindex.output.hits import COLUMNS, hit_row
 from sigindex.output.rows import Format, Rows
 
 if TYPE_CHECKING:
-    from sigindex import SearchResult
+    from sigindex import Index, SearchResult
 
 
 def search(
@@ -91,7 +91,7 @@ def search(
                 record.add_failure(error)
                 failed += 1
                 continue
-            _show(rows, files[0] if files else result.samples[0].source, result, len(searches) > 1)
+            _show(opened, rows, files[0] if files else result.samples[0].source, result, len(searches) > 1)
             warnings.append(result.warning)
             record.add(result)
         record.write(opened, reading, top, candidates, like or (), unlike or (), exact)
@@ -101,9 +101,9 @@ def search(
         raise typer.Exit(SOME_FAILED if failed < len(searches) else 1)
 
 
-def _show(rows: Rows, query: str, result: "SearchResult", titled: bool) -> None:
+def _show(index: "Index", rows: Rows, query: str, result: "SearchResult", titled: bool) -> None:
     if not result.hits:
-        say(f"{query}: nothing matches, since the index holds no {result.kind}.")
+        say(f"{query}: nothing matches, since {holds_none(index, result.kind)}.")
     elif all(hit.match is False for hit in result):
         say(f"{query}: nothing matches; the pages listed are only the nearest.")
     shown = ["rank", "score", "match", "region", "page", "box"]

@@ -62,7 +62,13 @@ def evaluate_retrieval(
                 for query in trial.queries:
                     rankings.append(trial.ask(query, **settings, candidates=candidates, timeout=timeout))
                     progress(f"Searching with {encoder}, {rerank}", len(rankings), len(trial.queries))
-                setup: dict[str, str | float] = {"detector": recipe.detector, **settings, "noise": variance}
+                setup: dict[str, str | float] = {
+                    "detector": recipe.detector,
+                    "encoder": encoder,
+                    "reranker": rerank,
+                    "metric": metric,
+                    "noise": variance,
+                }
                 results.append(_score(setup, gallery, trial.queries, rankings, depths))
     return results
 
