@@ -57,9 +57,8 @@ def groups(
                 write_picture(crops, f"group{group.rank}", pack_crop(opened.crop(group.typical)))
         if found:
             regions = counted(sum(group.size for group in found), found[0].kind)
-            say(
-                f"{regions} in {counted(len(found), 'group')}. A group holds look-alikes, which prove nothing."
-            )
+            total = counted(len(found), "group")
+            say(f"{regions} in {total}. A group holds look-alikes, which prove nothing.")
         else:
             say(f"There are no groups, since {holds_none(opened, kind or defaults.KIND)}.")
 
