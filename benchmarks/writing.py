@@ -98,13 +98,14 @@ def cluster_costs(scratch: Path, pages: list[Path]) -> dict[str, float]:
         spent: dict[int, list[float]] = {}
 
         def record(step: str, done: int, total: int | None) -> None:
-            if step == "Reading pages" and done in (0, len(pages)) and done not in spent:
+            if step == "Reading pages" and done in (0, total) and done not in spent:
                 spent[done] = [sum(process.cpu_times()[:2]) for process in processes.values()]
 
         with Index(scratch / "remote", progress=record) as index:
             index.build(scratch / "scans", cluster=cluster.address)
-    costs = zip(processes, spent[0], spent[len(pages)], strict=True)
-    return {name: (end - start) / len(pages) for name, start, end in costs}
+    read = max(spent)  # Copies of a file are read once.
+    costs = zip(processes, spent[0], spent[read], strict=True)
+    return {name: (end - start) / read for name, start, end in costs}
 
 
 if __name__ == "__main__":

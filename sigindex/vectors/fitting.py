@@ -19,13 +19,13 @@ from sigindex.vectors.source import Block, Ids
 # Those that FAISS has a fast scan for. Under any other metric, a search is exact at every size.
 FAISS_METRICS = ("METRIC_INNER_PRODUCT", "METRIC_L2")
 NEIGHBOURS = 100
-# The trial queries are the archive's own vectors. Queries from elsewhere miss up to ten times as many.
-_RECALL = 0.995
+# The trial queries are the archive's own vectors. Queries from elsewhere miss two to four times as many.
+_RECALL = 0.99
 _TRIAL_QUERIES = 128
-_PROBED_SHARES = (1 / 64, 1 / 32, 1 / 16, 3 / 32, 1 / 8, 3 / 16, 1 / 4, 3 / 8, 1 / 2, 1)
-_DEPTHS = (150, 200, 300, 400, 600, 1000, 1600)
+_PROBED_SHARES = (1 / 64, 1 / 32, 3 / 64, 1 / 16, 3 / 32, 1 / 8, 3 / 16, 1 / 4, 3 / 8, 1 / 2, 1)
+_DEPTHS = (130, 160, 200, 300, 400, 600, 1000, 1600)
 # Reading one candidate's vector from SQLite takes as long as scanning this many bytes of codes.
-_BYTES_A_CANDIDATE = 100_000
+_BYTES_A_CANDIDATE = 150_000
 
 # Each value gets a code of its own up to this many; in longer vectors, neighbouring values share one.
 _MOST_CODES = 512
