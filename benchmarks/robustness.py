@@ -52,7 +52,9 @@ POOR_QUERIES: dict[str, Callable[[Image.Image], Image.Image]] = {
     "as cut out": lambda image: image,
     "with margins of its own width": lambda image: ImageOps.expand(image, image.width, 255),
     "160 pixels wide": lambda image: ImageOps.contain(image, (160, 160), Image.Resampling.LANCZOS),
-    "tilted by 8 degrees": lambda image: image.rotate(8, Image.Resampling.BILINEAR, expand=True, fillcolor=255),
+    "tilted by 8 degrees": lambda image: image.rotate(
+        8, Image.Resampling.BILINEAR, expand=True, fillcolor=255
+    ),
     "in blue, blurred, under uneven light": photographed,
     "upside down": lambda image: image.rotate(180),
 }
@@ -86,7 +88,9 @@ def absent_signers(index: Index, queries: list[Query], truth: Truth) -> None:
 def poor_queries(index: Index, queries: list[Query], truth: Truth) -> None:
     for name, spoil in POOR_QUERIES.items():
         rankings = (truth.judged(q, index.search(png(spoil(q.image)), top=DEPTH)) for q in queries)
-        mean = fmean(average_precision(hits, truth.right(q)) for q, hits in zip(queries, rankings, strict=True))
+        mean = fmean(
+            average_precision(hits, truth.right(q)) for q, hits in zip(queries, rankings, strict=True)
+        )
         print(f"| mAP, query {name} | {mean:.3f} |", flush=True)
 
 

@@ -27,7 +27,7 @@ MOST_CELLS = 3000
 SAME_BOX = 0.55  # Cells whose boxes overlap this much vote together.
 INSIDE = 0.6  # A weaker box that lies this much within a stronger one, or around it, is the same thing.
 MAYBE_TURNED = 0.15
-MARGIN = 0.06  # Of a box's size: room for the ends of strokes that the box cuts off.
+MARGIN = 0.06  # Of a box's size, and again of its width: room for the ends of strokes that the box cuts off.
 LOGO_REACH = 75  # Logos have filled shapes nearly as wide as themselves.
 
 Floats: TypeAlias = NDArray[np.float32]
@@ -107,6 +107,12 @@ def _turn_back(box: Box, quarters: int, shape: tuple[int, ...]) -> Box:
     return box
 
 
+def _with_margin(grey: Grey, box: Box, share: float) -> Grey:
+    more = min(round(share * box.width), box.x)
+    wider = box._replace(x=box.x - more, width=box.width + more + round(share * box.width))
+    return np.ascontiguousarray(cut(grey, wider, round(share * np.sqrt(box.width * box.height))))
+
+
 class NetDetector:
     """Signatures and logos on any kind of page, by a small network (the default)."""
 
@@ -119,21 +125,20 @@ class NetDetector:
 
     def detect(self, page: Page, min_score: float) -> list[Region]:
         ink = page_ink(page.grey)
-        least = max(FAINTEST, min(calibration().strength(kind, min_score) for kind in KINDS))
+        least = max(FAINTEST, min(calibration().least_strength(kind, min_score) for kind in KINDS))
         findings, quarters = look_upright(ink, least)
         grey = np.rot90(page.grey, quarters)
         scale = max(grey.shape) / max(ink.shape)
         regions = []
         for kind, corners, strength in findings:
-            score = calibration().chance(kind, strength)
+            score = calibration().chance(kind, strength, (corners[1] + corners[3]) / 2 * scale / len(grey))
             left, top, right, bottom = (
                 np.clip(corners * scale, 0, grey.shape[::-1] * 2).round().astype(int).tolist()
             )
             if score < min_score or right - left < 2 or bottom - top < 2:
                 continue
             box = Box(left, top, right - left, bottom - top)
-            margin = round(MARGIN * np.sqrt(box.width * box.height)) if kind == "signature" else 0
-            crop = self.clean(np.ascontiguousarray(cut(grey, box, margin)), kind)
+            crop = self.clean(_with_margin(grey, box, MARGIN if kind == "signature" else 0), kind)
             regions.append(Region(kind, _turn_back(box, quarters, grey.shape), score, crop))
         return regions
 

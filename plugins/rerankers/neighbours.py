@@ -15,9 +15,10 @@ from ..encoders.net import NetEncoder
 from ..networks.calibration import calibration
 from ..networks.cleaning import stored_ink
 
-SURE_FROM, SURE_AT = 0.55, 0.85  # The cosines between which a neighbour's weight rises from 0 to 1.
+SURE_FROM, SURE_AT = 0.5, 0.8  # The cosines between which a neighbour's weight rises from 0 to 1.
 PARTS = ((0.0, 0.42), (0.48, 1.0))  # A first and a last name, as shares of the ink from left to right.
 PART_WEIGHT = 0.5
+OWN_SHARE = 0.2  # Of the first score, which keeps the order among sure hits: blended, they are all alike.
 
 
 def _unit(vectors: Vectors) -> Vectors:
@@ -48,5 +49,7 @@ class Neighbours:
         weights = np.clip((own @ own.T - SURE_FROM) / (SURE_AT - SURE_FROM), 0, 1)
         blended = _unit(weights @ own)
         by_part = (own[1:] @ NetEncoder().encode(_parts(query.crop)).T).max(axis=1)
-        scores = blended[1:] @ blended[0] + PART_WEIGHT * np.maximum(by_part - own[1:] @ own[0], 0)
+        first = own[1:] @ own[0]
+        scores = OWN_SHARE * first + (1 - OWN_SHARE) * (blended[1:] @ blended[0])
+        scores += PART_WEIGHT * np.maximum(by_part - first, 0)
         return np.asarray(np.minimum(scores, 1), np.float32)

@@ -72,7 +72,11 @@ def signed_in_an_annotation(image):
     size = width * 0.36, (height - 24) * 0.36
     picture = f"BI /W {width} /H {height - 24} /CS /G /BPC 8 /F /AHx ID {ink} EI"
     look = pdf_stream(picture.encode(), "/Type /XObject /Subtype /Form /BBox [0 0 1 1]")
-    text = "BT /F 11 Tf 16 TL 68 700 Td " + "(The committee has read the estimate and accepts it.) ' " * 12 + "ET"
+    text = (
+        "BT /F 11 Tf 16 TL 68 700 Td "
+        + "(The committee has read the estimate and accepts it.) ' " * 12
+        + "ET"
+    )
     rectangle = f"{left} {bottom} {left + size[0]} {bottom + size[1]}"
     entries = (
         "/Resources << /Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica >> >> >> "
@@ -94,7 +98,10 @@ PAGES = {
     "jpeg-2000": (scaled(0.5), saved("JPEG2000")),
     "heic": (scaled(0.5), heic),
     "cmyk": (same, saved("JPEG", "CMYK")),
-    "16-bit": (same, lambda image: encode(Image.fromarray(np.asarray(image).astype(np.uint16) * 257), "TIFF")),
+    "16-bit": (
+        same,
+        lambda image: encode(Image.fromarray(np.asarray(image).astype(np.uint16) * 257), "TIFF"),
+    ),
     "transparent": (same, transparent),
     "negative": (same, lambda image: PNG(ImageOps.invert(image))),
     "100-dpi": (scaled(0.5), saved("PNG", dpi=(100, 100))),

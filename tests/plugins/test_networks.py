@@ -79,8 +79,9 @@ def test_a_lower_minimum_adds_regions_and_moves_none():
 
 
 @pytest.mark.parametrize("kind", net.KINDS)
-def test_strength_and_chance_are_inverse(kind):
-    assert calibration().chance(kind, calibration().strength(kind, 0.3)) == pytest.approx(0.3)
+def test_the_least_strength_just_reaches_its_chance_at_the_best_place(kind):
+    least = calibration().least_strength(kind, 0.3)
+    assert max(calibration().chance(kind, least, down) for down in (0, 0.25, 1)) == pytest.approx(0.3)
 
 
 def test_a_logo_and_its_negative_get_the_same_vector():
@@ -104,7 +105,10 @@ def test_a_first_name_gains_when_the_full_name_is_asked_for():
     crops = [full, np.ascontiguousarray(full[:, : full.shape[1] * 2 // 5])]
     vectors = NetEncoder().encode(crops)
     first = vectors[1:] @ vectors[0]
-    assert Neighbours().rerank(Query(full, vectors[0]), Shortlist("net", crops[1:], vectors[1:], first)) > first + 0.1
+    assert (
+        Neighbours().rerank(Query(full, vectors[0]), Shortlist("net", crops[1:], vectors[1:], first))
+        > first + 0.1
+    )
 
 
 def test_the_weights_stay_within_their_budget():

@@ -14,7 +14,7 @@ from sigindex.defaults import CANDIDATES
 from sigindex_plugins.detectors.net import KINDS, NetDetector, look
 from sigindex_plugins.encoders.logo import LogoEncoder
 from sigindex_plugins.encoders.net import NetEncoder
-from sigindex_plugins.networks.calibration import FILE, Calibration, log_odds
+from sigindex_plugins.networks.calibration import FILE, Calibration, in_letterhead, log_odds
 from sigindex_plugins.networks.ink import cut
 from sigindex_plugins.rerankers.neighbours import Neighbours
 
@@ -22,7 +22,7 @@ from .. import corpus
 from ..synthesis.pages import HELD_BACK_PAGES, TrainingPage, as_seen, invented_pages
 from .prepare import full_bank
 
-FRESH_PAGES, FRESH_SEED = 150, 1_000_000  # The held-back real pages are too few, and nearly all letters.
+FRESH_PAGES, FRESH_SEED = 60, 1_000_000  # The held-back real pages are too few, and nearly all letters.
 FALSE_MATCHES = 1 / 2000  # The share of strangers' signatures, or of other logos, that may pass as a match.
 MATCH_SETS = ("tobacco800", "crops-cedar", "crops-dutch", "crops-nfi")
 
@@ -44,17 +44,18 @@ def _overlap(corners: NDArray[np.float32], label: Label) -> float:
 
 
 def detector_scaling(datasets: Path, work: Path) -> dict[str, list[float]]:
-    outcomes: dict[str, list[tuple[float, bool]]] = {kind: [] for kind in KINDS}
+    outcomes: dict[str, list[tuple[float, float, bool]]] = {kind: [] for kind in KINDS}
     for page in _unseen_pages(datasets, work):
         for kind, corners, strength in look(page.ink)[0]:
             if kind == "signature" or page.source != "permits":
                 right = any(label.kind == kind and _overlap(corners, label) >= 0.5 for label in page.labels)
-                outcomes[kind].append((log_odds(strength), right))
+                down = (corners[1] + corners[3]) / 2 / len(page.ink)
+                outcomes[kind].append((log_odds(strength), in_letterhead(down), right))
     scaling = {}
-    for kind, pairs in outcomes.items():
-        odds, rights = np.array(pairs).T
-        fitted = LogisticRegression(C=10).fit(odds[:, None], rights)
-        scaling[kind] = [round(float(fitted.coef_[0, 0]), 3), round(float(fitted.intercept_[0]), 3)]
+    for kind, rows in outcomes.items():
+        table = np.array(rows)
+        fitted = LogisticRegression(C=10).fit(table[:, :2], table[:, 2])
+        scaling[kind] = [round(float(weight), 3) for weight in (*fitted.coef_[0], *fitted.intercept_)]
     return scaling
 
 
@@ -104,7 +105,6 @@ def match_thresholds(datasets: Path) -> dict[str, float]:
             found[plugin].append(_threshold(_stranger_scores(crops, names, unseen, NetEncoder(), reranker)))
     crops, names = _named_crops(datasets / "tobacco800" / "train", "logo")
     found["logo"] = [_threshold(_stranger_scores(crops, names, names != "", LogoEncoder(), None))]
-    print(found)
     return {plugin: round(float(np.median(values)), 3) for plugin, values in found.items()}
 
 
