@@ -2,8 +2,9 @@
 
     python -m benchmarks.robustness DATASETS
 
-DATASETS holds `tobacco800/dev` and `tobacco800/train`. Queries are the named `dev` signatures, cut out with their
-print. As in the headline figure, a query's own page and pages with an unknown signer are left out of its ranking.
+DATASETS holds `tobacco800/dev` and `tobacco800/train`. Queries are the named `dev` signatures, cut out with
+their print. As in the headline figure, a query's own page and pages with an unknown signer are left out of
+its ranking.
 """
 
 import argparse
@@ -111,7 +112,8 @@ def feedback(index: Index, queries: list[Query], truth: Truth) -> None:
 
 def turned_pages(folder: Path) -> None:
     """Whether a turned page gives the crops of the upright one, as far as the encoder can tell."""
-    detector, encoder, kept = NetDetector(), NetEncoder(), defaultdict(list)
+    detector, encoder = NetDetector(), NetEncoder()
+    kept: dict[int, list[bool]] = defaultdict(list)
 
     def vectors(grey: np.ndarray) -> list[np.ndarray]:
         regions = detector.detect(Page(np.ascontiguousarray(grey)), detector.threshold)

@@ -9,7 +9,8 @@ import numpy as np
 
 from sigindex import labelled
 from sigindex.contracts import Grey, Label
-from sigindex_plugins.networks.ink import cut, resize, to_ink, trim
+from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.networks.ink import resize, to_ink, trim
 
 CROP_SETS = ("crops-cedar", "crops-dutch", "crops-hindi", "crops-nfi")
 PAGE_SETS = ("tobacco800", "permits")

@@ -1,6 +1,7 @@
 """Draws the sample archive in `data/`: `python -m training.sample data`.
 
-Signatures, logos and text all come from the synthesiser. The six writers are none that a network was fitted on.
+Signatures, logos and text all come from the synthesiser. The six writers are none that a network was fitted
+on.
 """
 
 import csv
@@ -41,7 +42,7 @@ SENTENCES = (
     "The accounts for the past quarter have been checked and closed.",
 )
 # A file's pages, each as the office on its letterhead (or None) and the letters of those who sign it.
-ARCHIVE = {
+ARCHIVE: dict[str, list[tuple[int | None, str]]] = {
     **{f"letters/letter-{n + 1:02}.tif": [(n % 3, "ABCDEF"[(n + n // 6) % 6])] for n in range(12)},
     **{f"letters/letter-{n + 13:02}.png": [(None if n % 2 else n // 2, "ABCDEF"[n])] for n in range(6)},
     "agreements/agreement-1.jpg": [(None, "AC")],

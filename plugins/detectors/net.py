@@ -1,8 +1,8 @@
 """The learned detector: one small convolutional network finds signatures and logos and tells which way is up.
 
-For every 8 x 8 cell of the shrunk page the network gives a score for each kind and the distances to the four
-sides of the box. Cells that agree vote on one box. A page that lies sideways or upside down is turned and looked
-at again, so only such pages pay twice.
+For every 8 x 8 cell of the shrunk page the network gives a score for each kind and the distances to the
+four sides of the box. Cells that agree vote on one box. A page that lies sideways or upside down is turned
+and looked at again, so only such pages pay twice.
 """
 
 from collections.abc import Iterator
@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Box, Grey, Page, Region
-
-from ..networks import cleaning
-from ..networks.calibration import calibration
-from ..networks.ink import cut, extent, pad_to_multiple, resize, to_ink
-from ..networks.runtime import Network
+from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.networks import cleaning
+from sigindex_plugins.networks.calibration import calibration
+from sigindex_plugins.networks.ink import extent, pad_to_multiple, resize, to_ink
+from sigindex_plugins.networks.runtime import Network
 
 KINDS = ("signature", "logo")
 LONG_SIDE = 896  # About 80 dpi on a letter: the least at which a small signature still shows as strokes.
@@ -46,7 +46,7 @@ def page_ink(grey: Grey) -> Grey:
 
 
 def fold(ink: Grey) -> Grey:
-    """Each 4 x 4 block as 16 channels. Moving four pixels as one word is ten times faster than the network's way."""
+    """Each 4 x 4 block as 16 channels. Four pixels move as one word, far faster than in the network."""
     height, width = ink.shape[0] // 4, ink.shape[1] // 4
     words = np.ascontiguousarray(ink).view(np.uint32).reshape(height, 4, width)
     return np.stack([words[:, row] for row in range(4)], axis=2).view(np.uint8)

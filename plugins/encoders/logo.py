@@ -1,8 +1,8 @@
 """Logos: the directions of edges on a 7 x 7 grid.
 
-A logo is printed from one master, so unlike a signature it differs only by scale and by how darkly it was scanned.
-A rigid grid suits that better than a learned encoder, and knows no favourite logos. Directions are taken without
-their sign, so a logo and its negative get the same vector.
+A logo is printed from one master, so unlike a signature it differs only by scale and by how darkly it was
+scanned. A rigid grid suits that better than a learned encoder, and knows no favourite logos. Directions are
+taken without their sign, so a logo and its negative get the same vector.
 """
 
 from collections.abc import Sequence
@@ -11,9 +11,8 @@ import cv2
 import numpy as np
 
 from sigindex.contracts import Grey, Vectors
-
-from ..networks.calibration import calibration
-from ..networks.ink import resize
+from sigindex_plugins.networks.calibration import calibration
+from sigindex_plugins.networks.ink import resize
 
 SIDE, CELLS, DIRECTIONS = 84, 7, 8
 SPREAD = 2.0  # Standard deviations of the outlines from the centre to the frame's edge.

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sigindex.contracts import Grey, Vectors
-
-from ..networks.calibration import calibration
-from ..networks.cleaning import stored_ink
-from ..networks.framing import frame
-from ..networks.runtime import Network
+from sigindex_plugins.networks.calibration import calibration
+from sigindex_plugins.networks.cleaning import stored_ink
+from sigindex_plugins.networks.framing import frame
+from sigindex_plugins.networks.runtime import Network
 
 NETWORK = Network("encoder")
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from sigindex.contracts import Box
 
 
-def cut(image: NDArray[np.uint8], box: Box) -> NDArray[np.uint8]:
-    """The part of the box that lies on the image."""
+def cut(image: NDArray[np.uint8], box: Box, margin: int = 0) -> NDArray[np.uint8]:
+    """The part of the box and its margin that lies on the image."""
+    box = widened(box, margin)
     return image[max(box.y, 0) : max(box.y + box.height, 0), max(box.x, 0) : max(box.x + box.width, 0)]
 
 

@@ -48,5 +48,6 @@ def without_rules(ink: Mask) -> Mask:
         if cv2.countNonZero(lines):
             across = np.ones(RULE_THICKNESS + 2, np.uint8).reshape(shape[::-1])
             ragged = cv2.dilate(lines, across)
-            ink = np.asarray(ink & ~(ragged & ~cv2.morphologyEx(ink, cv2.MORPH_OPEN, across)), np.uint8)
+            crossing = cv2.morphologyEx(ink, cv2.MORPH_OPEN, across)
+            ink = np.asarray(ink * ((ragged == 0) | (crossing > 0)), np.uint8)
     return ink

@@ -35,7 +35,9 @@ def groupings(parts: Sequence[Component]) -> list[Box]:
         for cluster in range(clusters.max(initial=NOISE) + 1):
             joined = groups[owners[clusters == cluster]]
             groups[np.isin(groups, joined)] = joined[0]
-        boxes += [enclosing(parts[n].box for n in np.flatnonzero(groups == g)) for g in np.unique(groups)]
+        boxes += [
+            enclosing(parts[int(n)].box for n in np.flatnonzero(groups == g)) for g in np.unique(groups)
+        ]
     return list(dict.fromkeys(boxes))
 
 

@@ -31,9 +31,11 @@ def without_print(crop: Grey) -> Grey:
     kept = ink & (1 - zones)
     if depth:
         # The tips of letters that stick out of a zone are no strokes.
-        kept &= (stats[:, 3] > 1.5 * depth)[labels] | ~np.isin(labels, labels[(ink & zones) > 0])
+        kept &= (stats[:, 3] > 1.5 * depth)[np.asarray(labels, np.intp)] | ~np.isin(
+            labels, labels[(ink & zones) > 0]
+        )
     for _ in range(2 * depth // 3):
-        kept = np.asarray(cv2.dilate(kept, np.ones((3, 3), np.uint8)) & ink, np.uint8)
+        kept = np.asarray(cv2.dilate(kept, np.ones((3, 3), np.uint8)), np.uint8) & ink
     return as_grey(kept)
 
 

@@ -29,7 +29,8 @@ class Svm:
     def probabilities(self, rows: Vectors) -> Vectors:
         """For each row, the chance that it is of the positive class."""
         arrays = self._arrays
-        similarities = self._kernel((rows - arrays["mean"]) / arrays["spread"], self._vectors)
+        scaled = np.asarray((rows - arrays["mean"]) / arrays["spread"], np.float32)
+        similarities = self._kernel(scaled, self._vectors)
         return (0.5 + 0.5 * np.tanh((similarities @ arrays["weights"] + arrays["bias"]) / 2)).astype(
             np.float32
         )

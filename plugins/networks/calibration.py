@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from functools import cache
 
-from ..weights import FOLDER
+from sigindex_plugins.weights import FOLDER
 
 FILE = FOLDER / "calibration.json"
 

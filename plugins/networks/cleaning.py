@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from sigindex.contracts import Box, Grey
-
-from .ink import cut, extent, pad_to_multiple, resize, to_ink
-from .runtime import Network
+from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.networks.ink import extent, pad_to_multiple, resize, to_ink
+from sigindex_plugins.networks.runtime import Network
 
 AREA = 22_000  # Pixels that the network looks at: about 260 x 85.
 STORED_AREA = 45_000  # Enough for every encoder and for the eye, at a few kilobytes a crop.

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Grey
-
-from .ink import level_at, resize
+from sigindex_plugins.networks.ink import level_at, resize
 
 HEIGHT, WIDTH = 64, 176
 SPREAD_X, SPREAD_Y = 2.1, 2.5  # Standard deviations from the centre to the frame's edges.

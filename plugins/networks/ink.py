@@ -2,9 +2,11 @@
 
 import cv2
 import numpy as np
+from cv2.typing import MatLike
 from numpy.typing import NDArray
 
 from sigindex.contracts import Box, Grey
+from sigindex_plugins.imaging.boxes import cut
 
 PAPER_CELLS = 112  # Paper tone is estimated on a grid with this many cells along the long side.
 DARKEST_PAPER = 0.35  # Of the usual paper tone. Anything darker is a filled shape, not a shadow.
@@ -23,12 +25,12 @@ def resize(image: Grey, scale: float) -> Grey:
     return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_LINEAR), np.uint8)
 
 
-def tally(image: Grey) -> NDArray[np.float64]:
+def tally(image: MatLike) -> NDArray[np.float64]:
     """How many pixels lie at or below each level. Quantiles cost a tenth of numpy's this way."""
     return np.cumsum(cv2.calcHist([image], [0], None, [256], [0, 256]), dtype=np.float64)
 
 
-def level_at(image: Grey, share: float, above: int | None = None) -> int:
+def level_at(image: MatLike, share: float, above: int | None = None) -> int:
     """The quantile of all levels, or of those higher than `above`."""
     counts = tally(image)
     skipped = 0 if above is None else counts[above]
@@ -56,12 +58,6 @@ def extent(ink: Grey, level: int = 64) -> Box | None:
     """The box around all ink above `level`, or None on bare paper."""
     box = Box(*cv2.boundingRect(cv2.threshold(ink, level, 255, cv2.THRESH_BINARY)[1]))
     return box if box.width else None
-
-
-def cut(image: Grey, box: Box, margin: int = 0) -> Grey:
-    """The part of `image` inside the box and its margin."""
-    top, left = max(box.y - margin, 0), max(box.x - margin, 0)
-    return image[top : box.y + box.height + margin, left : box.x + box.width + margin]
 
 
 def trim(ink: Grey, margin: int = 0) -> Grey:

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Grey
-
-from ..weights import FOLDER
+from sigindex_plugins.weights import FOLDER
 
 
 def as_input(ink: Grey) -> dict[str, NDArray[np.float32]]:

@@ -1,8 +1,9 @@
 """Re-ranking through confident neighbours, and by the query's parts.
 
-People sign in several forms, and an archive often holds the forms between two that look unlike. So the query and
-each region of the shortlist are first blended with those that are surely the same signature, and then compared.
-A region that resembles the first or the last name of the query more than the whole of it gains besides.
+People sign in several forms, and an archive often holds the forms between two that look unlike. So the
+query and each region of the shortlist are first blended with those that are surely the same signature, and
+then compared. A region that resembles the first or the last name of the query more than the whole of it
+gains besides.
 """
 
 from collections.abc import Mapping
@@ -10,12 +11,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from sigindex.contracts import Grey, Query, Shortlist, Vectors
-
-from ..encoders.net import NetEncoder
-from ..networks.calibration import calibration
-from ..networks.cleaning import stored_ink
+from sigindex_plugins.encoders.net import NetEncoder
+from sigindex_plugins.networks.calibration import calibration
+from sigindex_plugins.networks.cleaning import stored_ink
 
 SURE_FROM, SURE_AT = 0.5, 0.8  # The cosines between which a neighbour's weight rises from 0 to 1.
+NEIGHBOURS = 3  # With more, two signers who share a surname and have many signatures run together.
 PARTS = ((0.0, 0.42), (0.48, 1.0))  # A first and a last name, as shares of the ink from left to right.
 PART_WEIGHT = 0.5
 OWN_SHARE = 0.2  # Of the first score, which keeps the order among sure hits: blended, they are all alike.
@@ -46,10 +47,12 @@ class Neighbours:
             own = NetEncoder().encode([query.crop, *shortlist.crops])
         else:
             own = _unit(np.vstack([query.vector, shortlist.vectors]))
-        weights = np.clip((own @ own.T - SURE_FROM) / (SURE_AT - SURE_FROM), 0, 1)
+        cosines = own @ own.T
+        nearest = cosines >= np.sort(cosines)[:, [max(len(own) - NEIGHBOURS - 1, 0)]]
+        weights = nearest * np.clip((cosines - SURE_FROM) / (SURE_AT - SURE_FROM), 0, 1)
         blended = _unit(weights @ own)
         by_part = (own[1:] @ NetEncoder().encode(_parts(query.crop)).T).max(axis=1)
-        first = own[1:] @ own[0]
+        first = cosines[0, 1:]
         scores = OWN_SHARE * first + (1 - OWN_SHARE) * (blended[1:] @ blended[0])
         scores += PART_WEIGHT * np.maximum(by_part - first, 0)
         return np.asarray(np.minimum(scores, 1), np.float32)

@@ -10,6 +10,7 @@ from sigindex.contracts import Box, Page, Query, Shortlist
 from sigindex_plugins.detectors import net
 from sigindex_plugins.encoders.logo import LogoEncoder
 from sigindex_plugins.encoders.net import NetEncoder
+from sigindex_plugins.imaging.boxes import cut
 from sigindex_plugins.networks import ink
 from sigindex_plugins.networks.calibration import calibration
 from sigindex_plugins.networks.cleaning import clean
@@ -32,7 +33,7 @@ def test_folding_moves_each_block_into_the_channels():
 @given(st.tuples(*[st.integers(0, 9)] * 2, *[st.integers(1, 9)] * 2), st.integers(0, 3))
 def test_a_box_on_the_turned_page_maps_back_to_the_same_pixels(box, quarters):
     page = np.zeros((20, 31), np.uint8)
-    ink.cut(page, Box(*box))[:] = 255
+    cut(page, Box(*box))[:] = 255
     turned = np.ascontiguousarray(np.rot90(page, quarters))
     assert net._turn_back(Box(*cv2.boundingRect(turned)), quarters, turned.shape) == box
 

@@ -1,4 +1,4 @@
-"""Reproduces the three networks: `python -m training.networks DATASETS [STEP]...`. See `training/README.md`."""
+"""Reproduces the three networks: `python -m training.networks DATASETS [STEP]...`."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -14,15 +14,15 @@ from sigindex.defaults import CANDIDATES
 from sigindex_plugins.detectors.net import KINDS, NetDetector, look
 from sigindex_plugins.encoders.logo import LogoEncoder
 from sigindex_plugins.encoders.net import NetEncoder
+from sigindex_plugins.imaging.boxes import cut
 from sigindex_plugins.networks.calibration import FILE, Calibration, in_letterhead, log_odds
-from sigindex_plugins.networks.ink import cut
 from sigindex_plugins.rerankers.neighbours import Neighbours
 
 from .. import corpus
 from ..synthesis.pages import HELD_BACK_PAGES, TrainingPage, as_seen, invented_pages
 from .prepare import full_bank
 
-FRESH_PAGES, FRESH_SEED = 60, 1_000_000  # The held-back real pages are too few, and nearly all letters.
+FRESH_PAGES, FRESH_SEED = 200, 1_000_000  # The held-back real pages are too few, and nearly all letters.
 FALSE_MATCHES = 1 / 2000  # The share of strangers' signatures, or of other logos, that may pass as a match.
 MATCH_SETS = ("tobacco800", "crops-cedar", "crops-dutch", "crops-nfi")
 

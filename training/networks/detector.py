@@ -12,7 +12,8 @@ from torch import Tensor, nn
 
 from sigindex.contracts import Box, Grey
 from sigindex_plugins.detectors.net import DEEPEST_STRIDE, KINDS, STRIDE, fold
-from sigindex_plugins.networks.ink import cut, pad_to_multiple
+from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.networks.ink import pad_to_multiple
 
 from ..synthesis.compose import log_uniform
 from ..synthesis.pages import TrainingPage, load_pages

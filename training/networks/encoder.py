@@ -1,4 +1,4 @@
-"""The encoder: the first three stages of an ImageNet ResNet-18, fitted to tell writers apart by a cosine margin."""
+"""The encoder: three stages of an ImageNet ResNet-18, fitted to tell writers apart by a cosine margin."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -103,7 +103,7 @@ def vary(ink: Grey, rng: Generator) -> Grey:
             lay(ink, others, 0, 0)
         else:  # Print was taken out, but took some strokes along and left some bits behind.
             ink[blur(others, 1.0) > rng.uniform(60, 200)] = 0
-            lay(ink, others[:, : rng.integers(1, 90)], rng.integers(ink.shape[1]), 0, rng.random())
+            lay(ink, others[:, : rng.integers(1, 90)], int(rng.integers(ink.shape[1])), 0, rng.random())
     if rng.random() < 0.25:
         ink = resize(ink, rng.uniform(0.3, 0.7))
     if rng.random() < 0.4 and ink.max() > 150:

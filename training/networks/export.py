@@ -42,15 +42,25 @@ def export(model: nn.Module, inks: Sequence[Grey], path: Path, in_floats: Sequen
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
         floats = Path(scratch, "floats.onnx")
         torch.onnx.export(
-            ChannelsLast(model).eval(), (torch.from_numpy(as_input(inks[0])["ink"]),), floats, input_names=["ink"], opset_version=17, dynamo=False,
+            ChannelsLast(model).eval(),
+            (torch.from_numpy(as_input(inks[0])["ink"]),),
+            floats,
+            input_names=["ink"],
+            opset_version=17,
+            dynamo=False,
             dynamic_axes={"ink": {1: "height", 2: "width"}},
-        )  # fmt: skip
+        )
         nodes = [n.name for n in onnx.load(floats).graph.node if any(f in n.name for f in in_floats)]
         quantization.quantize_static(
-            floats, Path(scratch, "integers.onnx"), Examples(inks), per_channel=True, nodes_to_exclude=nodes,
+            floats,
+            Path(scratch, "integers.onnx"),
+            Examples(inks),
+            per_channel=True,
+            nodes_to_exclude=nodes,
             op_types_to_quantize=["Conv", "Add", "Relu", "Resize", "MaxPool"],
-            activation_type=quantization.QuantType.QUInt8, weight_type=quantization.QuantType.QInt8,
+            activation_type=quantization.QuantType.QUInt8,
+            weight_type=quantization.QuantType.QInt8,
             reduce_range=True,  # 7-bit weights cannot overflow on processors without VNNI.
-        )  # fmt: skip
+        )
         path.with_suffix(".part").write_bytes(Path(scratch, "integers.onnx").read_bytes())
         path.with_suffix(".part").replace(path)

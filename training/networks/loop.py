@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -42,9 +43,10 @@ def half_precision() -> torch.autocast:
 def train(
     model: nn.Module, loss_of: Callable[[Generator], Tensor], checkpoint: Path, steps: int, rate: float
 ) -> None:
-    """Run AdamW under a cosine schedule, from the checkpoint if there is one. A step's data follows from its number."""
+    """AdamW under a cosine schedule, from the checkpoint if there is one. A step's number seeds its data."""
     torch.set_num_threads(1)
-    model.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
+    layout: Any = {"memory_format": torch.channels_last}  # The stubs of `to` lack this documented argument.
+    model.to(**layout).train()
     groups = [
         {"params": [p for p in model.parameters() if p.ndim > 1], "weight_decay": 0.05},
         {"params": [p for p in model.parameters() if p.ndim <= 1], "weight_decay": 0.0},

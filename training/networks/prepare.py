@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from sigindex_plugins.imaging.boxes import cut
 from sigindex_plugins.networks.cleaning import clean
-from sigindex_plugins.networks.ink import cut, to_ink
+from sigindex_plugins.networks.ink import to_ink
 
 from .. import corpus
 from ..synthesis.bank import Bank

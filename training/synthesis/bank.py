@@ -45,7 +45,9 @@ class Bank:
     def logo(self, rng: Generator) -> Grey:
         if rng.random() < 0.3:  # Turned and bent, a real logo is one that the network has not seen.
             ink = self.logos[rng.integers(len(self.logos))]
-            ink = np.ascontiguousarray(np.rot90(ink, rng.integers(4 if ink.shape[1] < 2 * len(ink) else 1)))
+            ink = np.ascontiguousarray(
+                np.rot90(ink, int(rng.integers(4 if ink.shape[1] < 2 * len(ink) else 1)))
+            )
             return trim(bend(ink, rng.uniform(0, 8), rng))
         ink = (marks.logo, marks.wordmark, marks.line_art)[rng.integers(3)](rng)
         return fade(ink, rng.uniform(0.4, 1), rng.uniform(1.5, 8), rng) if rng.random() < 0.35 else ink
@@ -59,7 +61,7 @@ class Bank:
     def handwriting(self, rng: Generator, words: int) -> Grey:
         """A line that is no signature, about `HAND_HEIGHT` high.
 
-        Long lines are sometimes strung from pieces of real signatures, so that being real ink gives nothing away.
+        Long lines are sometimes strung from pieces of real signatures, so that real ink is no clue.
         """
         style = rng.random()
         if style < 0.25 and words > 2:

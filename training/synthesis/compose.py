@@ -20,7 +20,7 @@ def lay(sheet: Grey, ink: Grey, x: float, y: float, strength: float = 1.0) -> Bo
         return Box(left, top, 0, 0)
     under = sheet[top:bottom, left:right]
     over = ink[top - y : bottom - y, left - x : right - x]
-    under += cv2.multiply(255 - under, over, scale=min(strength, 1) / 255)
+    under += np.asarray(cv2.multiply(255 - under, over, scale=min(strength, 1) / 255), np.uint8)
     return Box(left, top, right - left, bottom - top)
 
 
@@ -38,7 +38,7 @@ def bend(ink: Grey, amount: float, rng: Generator, knots: tuple[int, int] = (3, 
     ink = np.pad(ink, int(1.5 * amount) + 1)
     height, width = ink.shape
     shift = rng.normal(0, amount, (*knots, 2)).astype(np.float32)
-    flow = cv2.resize(shift, (width, height), interpolation=cv2.INTER_CUBIC)
+    flow = np.asarray(cv2.resize(shift, (width, height), interpolation=cv2.INTER_CUBIC), np.float32)
     flow[..., 0] += np.arange(width, dtype=np.float32)
     flow[..., 1] += np.arange(height, dtype=np.float32)[:, None]
     return np.asarray(cv2.remap(ink, flow, None, cv2.INTER_LINEAR), np.uint8)

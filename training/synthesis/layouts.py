@@ -29,7 +29,7 @@ def body(sheet: Sheet, y: float, end: float) -> float:
     rng = sheet.rng
     while y < end:
         block = rng.random()
-        lines = int(min(rng.integers(1, 9), 1 + (end - y) / sheet.face.size / 1.6))
+        lines = int(min(int(rng.integers(1, 9)), 1 + (end - y) / sheet.face.size / 1.6))
         if block < 0.12:
             y = sheet.heading(y, 0.75)
         elif block < 0.22:
@@ -73,7 +73,7 @@ def approvals(sheet: Sheet) -> None:
 
 
 def crowd(sheet: Sheet) -> None:
-    """Signatures right beneath or beside each other, from the cells of a drawing's title block to very large."""
+    """Signatures right beneath or beside each other, from tiny ones in cells to very large."""
     rng, y = sheet.rng, body(sheet, 80, sheet.height * sheet.rng.uniform(0.05, 0.3))
     while y < sheet.height - 300:
         style, x = rng.random(), rng.uniform(sheet.left + 200, sheet.width / 2 + 200)
@@ -278,16 +278,26 @@ def blank(sheet: Sheet) -> None:
         0,
     )
     if sheet.chance(0.5):
-        sheet.signature(
-            *sheet.rng.uniform(0.2, 0.8, 2) * (sheet.width, sheet.height), log_uniform(sheet.rng, 60, 400)
-        )
+        x, y = sheet.rng.uniform(0.2, 0.8, 2) * (sheet.width, sheet.height)
+        sheet.signature(x, y, log_uniform(sheet.rng, 60, 400))
 
 
 # Each layout, its share of the pages, and how often it lies in landscape.
 LAYOUTS = (
-    (letter, 0.09, 0.03), (contract, 0.12, 0.08), (crowd, 0.07, 0.1), (letterheads, 0.05, 0.0), (approvals, 0.12, 0.08), (form, 0.12, 0.1), (register, 0.08, 0.3), (cheque, 0.10, 1.0),
-    (certificate, 0.08, 0.7), (book, 0.08, 0.05), (note, 0.04, 0.1), (screen, 0.03, 1.0), (blank, 0.02, 0.3),
-)  # fmt: skip
+    (letter, 0.09, 0.03),
+    (contract, 0.12, 0.08),
+    (crowd, 0.07, 0.1),
+    (letterheads, 0.05, 0.0),
+    (approvals, 0.12, 0.08),
+    (form, 0.12, 0.1),
+    (register, 0.08, 0.3),
+    (cheque, 0.10, 1.0),
+    (certificate, 0.08, 0.7),
+    (book, 0.08, 0.05),
+    (note, 0.04, 0.1),
+    (screen, 0.03, 1.0),
+    (blank, 0.02, 0.3),
+)
 
 
 LONE_SIGNATURE = 0.15  # The share of pages with one that no line, name or closing announces.

@@ -95,7 +95,7 @@ def logo(rng: Generator) -> Grey:
 
 
 def line_art(rng: Generator) -> Grey:
-    """An emblem in thin lines: a symmetric figure around a letter, an outline, or a picture on a hatched tile."""
+    """An emblem in thin lines: a symmetric figure, an outline, or a picture on a hatched tile."""
     ink = np.zeros((256, 256), np.uint8)
     style = rng.integers(3)
     if style == 0:
@@ -144,7 +144,7 @@ def qr_code(rng: Generator) -> Grey:
 
 def barcode(rng: Generator) -> Grey:
     bars = np.repeat((rng.random(90) < 0.5).astype(np.uint8) * 255, 3)
-    return np.ascontiguousarray(np.rot90(np.tile(bars, (int(rng.integers(30, 80)), 1)), rng.integers(2)))
+    return np.ascontiguousarray(np.rot90(np.tile(bars, (int(rng.integers(30, 80)), 1)), int(rng.integers(2))))
 
 
 def pen_mark(rng: Generator) -> Grey:

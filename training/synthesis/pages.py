@@ -11,8 +11,9 @@ from numpy.random import Generator, default_rng
 
 from sigindex.contracts import Box, Grey, Label
 from sigindex_plugins.detectors.net import page_ink
+from sigindex_plugins.imaging.boxes import cut
 from sigindex_plugins.networks.cleaning import strokes
-from sigindex_plugins.networks.ink import cut, resize, to_ink
+from sigindex_plugins.networks.ink import resize, to_ink
 
 from .. import corpus
 from .bank import Bank
@@ -51,7 +52,7 @@ def _scanned(source: str, sheet: Sheet) -> TrainingPage:
     if sheet.chance(0.12):  # A scanner's lid, or the table under a photographed page.
         top, bottom, left, right = map(int, rng.integers(0, 220, 4) * (rng.random(4) < 0.7))
         grey = np.pad(
-            grey, ((top, bottom), (left, right)), constant_values=rng.choice([0, rng.integers(150)])
+            grey, ((top, bottom), (left, right)), constant_values=rng.choice([0, int(rng.integers(150))])
         )
         labels = [replace(a, box=a.box._replace(x=a.box.x + left, y=a.box.y + top)) for a in labels]
     return as_seen(source, grey, labels)

@@ -18,7 +18,7 @@ HERSHEY = Path("/usr/share/hershey-fonts")  # Debian's hershey-fonts-data.
 
 
 @cache
-def alphabet(name: str) -> dict[str, tuple[list[Stroke], float]]:
+def alphabet(name: str) -> dict[str, tuple[list[Stroke], int]]:
     """Each ASCII character's strokes and advance."""
     glyphs = {}
     for code, line in enumerate((HERSHEY / f"{name}.jhf").read_text().splitlines(), ord(" ")):

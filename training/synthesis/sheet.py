@@ -5,7 +5,8 @@ import numpy as np
 from numpy.random import Generator
 
 from sigindex.contracts import Box, Grey, Label
-from sigindex_plugins.networks.ink import cut, resize, trim
+from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.networks.ink import resize, trim
 
 from . import marks
 from .bank import HAND_HEIGHT, Bank
@@ -147,7 +148,7 @@ class Sheet:
         else:
             self.frame(x, y - 48, width, 54)
         if filled:
-            words = int(rng.integers(1, max(2, width / 150)))
+            words = int(rng.integers(1, max(2, int(width / 150))))
             ink = self.bank.figures(rng) if figures else self.bank.handwriting(rng, words)
             self.written(ink, x + rng.uniform(0, 60), y, size * rng.uniform(28, 58), width)
 
@@ -191,7 +192,7 @@ class Sheet:
         return box
 
     def signing_place(self, x: float, y: float, width: float, signed: bool) -> float:
-        """A closing with a typed name, a line or a box to sign on, or a title and a name with a gap between."""
+        """A closing with a typed name, a line or a box to sign on, or a gap between a title and a name."""
         rng, face = self.rng, self.face
         side = log_uniform(rng, 55, 230) if self.chance(0.9) else rng.uniform(230, 380)
         gap = max(1.6 * face.size, min(side, 200) * rng.uniform(0.35, 0.95))
@@ -249,10 +250,15 @@ class Sheet:
         """Things that are no signature, in empty places."""
         rng, bank = self.rng, self.bank
         makers = (
-            (marks.pen_mark, 25, 130), (marks.smudge, 40, 220), (bank.stamp, 140, 280), (marks.qr_code, 80, 240),
-            (marks.barcode, 80, 180), (marks.ornament, 60, 250), (bank.figures, 45, 130),
+            (marks.pen_mark, 25, 130),
+            (marks.smudge, 40, 220),
+            (bank.stamp, 140, 280),
+            (marks.qr_code, 80, 240),
+            (marks.barcode, 80, 180),
+            (marks.ornament, 60, 250),
+            (bank.figures, 45, 130),
             (lambda r: bank.handwriting(r, int(r.integers(3, 6))), 110, 220),
-        )  # fmt: skip
+        )
         for _ in range(count):
             make, low, high = makers[rng.integers(len(makers))]
             ink = marks.fit(make(rng), rng.uniform(low, high))
