@@ -198,9 +198,7 @@ def print_accuracies(accuracies: dict[str, retrieval.Accuracy], growth: float) -
     )
     print_table(header, [(name, *(f"{figure:.3f}" for figure in row)) for name, row in accuracies.items()])
     scaled = next(iter(accuracies.values())).false_matches_a_query * growth
-    print(
-        f"At the rate on Tobacco-800 alone, as many real pages give {scaled:,.0f} false matches a query.\n"
-    )
+    print(f"At the rate on Tobacco-800 alone, as many real pages give {scaled:,.0f} false matches a query.\n")
 
 
 if __name__ == "__main__":

@@ -26,6 +26,9 @@ _MARKS_OF_A_PAGE = 150
 _MARKS_OF_A_SPARSE_PAGE = 20
 _SPREAD_PIXELS = 600
 _SPREAD_MARKS = 40
+# A hatched or halftone logo has as many marks as a page, but is too small to be read as one, or too dense.
+_SMALLEST_PAGE = 450
+_MOST_INK_OF_A_PAGE = 0.25
 
 
 def is_blank(image: Grey) -> bool:
@@ -34,8 +37,10 @@ def is_blank(image: Grey) -> bool:
 
 
 def is_page(image: Grey) -> bool:
-    """Whether an image is a document, in which signatures have yet to be found. Its size does not tell."""
-    marks = _marks(image)
+    """Whether an image is a document, in which signatures have yet to be found."""
+    marks, inked = _marks(image)
+    if max(image.shape) < _SMALLEST_PAGE or inked > _MOST_INK_OF_A_PAGE:
+        return False
     if not _MARKS_OF_A_SPARSE_PAGE <= len(marks) < _MARKS_OF_A_PAGE:
         return len(marks) >= _MARKS_OF_A_PAGE
     corners, sizes = marks[:, :2], marks[:, 2:]
@@ -43,8 +48,8 @@ def is_page(image: Grey) -> bool:
     return bool(spread >= max(_SPREAD_PIXELS, _SPREAD_MARKS * np.median(sizes.min(axis=1))))
 
 
-def _marks(image: Grey) -> NDArray[np.int32]:
-    """The boxes of the letters, words and strokes."""
+def _marks(image: Grey) -> tuple[NDArray[np.int32], float]:
+    """The boxes of the letters, words and strokes, and the share of the image that is ink."""
     factor = min(math.ceil(max(image.shape) / _WORKING_SIDE), *image.shape)
     height, width = (side // factor for side in image.shape)
     small = cv2.resize(
@@ -56,4 +61,4 @@ def _marks(image: Grey) -> NDArray[np.int32]:
     ink = darkness > grain + max(_INK_SHARE_OF_CONTRAST * (int(darkness.max()) - grain), grain)
     stats = np.asarray(cv2.connectedComponentsWithStats(ink.view(np.uint8))[2][1:], np.int32)
     large = (stats[:, 4] >= _LEAST_MARK_AREA) & (stats[:, 2:4].min(axis=1) >= _LEAST_MARK_SIDE)
-    return stats[large, :4] * factor
+    return stats[large, :4] * factor, float(ink.mean())

@@ -52,3 +52,10 @@ def test_real_letters_are_pages_and_what_is_cut_from_them_is_not():
         x, y, width, height = (int(row[key]) for key in ("x", "y", "width", "height"))
         crop = page[y : y + height, x : x + width]
         assert (is_page(page), is_page(crop), is_blank(crop)) == (True, False, False), row
+
+
+@pytest.mark.parametrize("scale", [1, 4])
+def test_a_halftone_logo_is_a_cut_out_though_it_has_hundreds_of_marks(scale):
+    dot = np.pad(np.zeros((7, 7), np.uint8), 3, constant_values=255)
+    logo = np.kron(np.tile(dot, (18, 18)), np.ones((scale, scale), np.uint8))
+    assert not is_page(logo if scale == 1 else cv2.resize(logo, None, fx=0.7, fy=0.7))

@@ -10,8 +10,8 @@ import typer
 
 from . import calibrate, cleaner, detector, encoder, prepare, ship
 
-CLEANER_STEPS, DETECTOR_STEPS, ENCODER_STEPS = 3600, 22_000, 3600
-INVENTED_PAGES = 8200
+CLEANER_STEPS, DETECTOR_STEPS, ENCODER_STEPS = 3600, 25_000, 3600
+INVENTED_PAGES = 8900
 
 
 def main(

@@ -116,6 +116,9 @@ def letterheads(sheet: Sheet) -> None:
     """The tops of several letters, one above the other, each with its logo beside the name."""
     rng, y = sheet.rng, 40.0
     while y < sheet.height - 350:
+        if sheet.chance(0.4):  # A firm's name in a script typeface.
+            script = Face.pick(rng, log_uniform(rng, 26, 70), "script").line(rng, rng.uniform(200, 600))
+            y = sheet.put(script, rng.uniform(60, sheet.width - 600), y).y + rng.uniform(90, 260)
         box = sheet.logo(rng.uniform(150, sheet.width - 150), y)
         name = Face.pick(rng, rng.uniform(24, 55), "latin").line(rng, 600, upper=sheet.chance(0.6))
         gap, middle = rng.uniform(15, 120), box.y + box.height / 2 - len(name) / 2
@@ -135,11 +138,13 @@ def form(sheet: Sheet) -> None:
     while y < end:
         if sheet.chance(0.2):
             y = body(sheet, y, y + 40)
-        y += rng.uniform(55, 90)
+        y += rng.uniform(48, 90)
         columns = int(rng.integers(1, 3))
         width = (sheet.right - sheet.left) / columns
         for x in sheet.left + width * np.arange(columns):
-            if sheet.chance(0.15):
+            if filled and sheet.chance(0.12):
+                sheet.signature_field(x, y, width - 25)
+            elif sheet.chance(0.15):
                 sheet.frame(x, y - 26, 26, 26, 2)
                 sheet.put(sheet.face.line(rng, width * 0.6), x + 40, y - 36)
                 lay(sheet.ink, marks.fit(marks.pen_mark(rng), 38), x - 3, y - 36, sheet.pen * filled)

@@ -147,10 +147,24 @@ class Sheet:
             self.rule(x, y, width)
         else:
             self.frame(x, y - 48, width, 54)
-        if filled:
+        if filled and self.chance(0.3):
+            self.put(self.face.line(rng, width * rng.uniform(0.3, 0.9)), x + 20, y - 1.5 * self.face.size)
+        elif filled:
             words = int(rng.integers(1, max(2, int(width / 150))))
             ink = self.bank.figures(rng) if figures else self.bank.handwriting(rng, words)
             self.written(ink, x + rng.uniform(0, 60), y, size * rng.uniform(28, 58), width)
+
+    def signature_field(self, x: float, y: float, width: float) -> None:
+        """A signature in one row of a form, often with the date beside it. `y` is the line."""
+        rng = self.rng
+        label = self.put(self.face.label(rng, SIGN_HERE), x, y - 1.2 * self.face.size)
+        room = min(max(width - label.width, 200), rng.uniform(280, 520))
+        self.rule(x + label.width, y, room)
+        self.signature(x + label.width + room / 2, y - rng.uniform(5, 28), rng.uniform(85, 170), (room, 110))
+        if width > label.width + room + 200 and self.chance(0.7):
+            date = self.put(self.face.label(rng, ("Date",)), x + label.width + room, y - 1.2 * self.face.size)
+            self.rule(date.x + date.width, y, 200)
+            self.written(self.bank.figures(rng), date.x + date.width + 10, y, rng.uniform(30, 60), 220)
 
     def signature(self, x: float, y: float, side: float, room: tuple[float, float] = (720, 420)) -> Box:
         """A signature centred on (x, y), of about `side` squared pixels, unless it lands on another."""
