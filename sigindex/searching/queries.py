@@ -98,7 +98,7 @@ def _read(
     request: Request, detector: CheckedDetector, recipe: Recipe, only_cutout: bool = False
 ) -> list[Found]:
     source = request.source if isinstance(request.source, bytes) else Path(request.source)
-    found: list[Found] = []
+    seen: list[tuple[float, Found]] = []
     with open_document(source, recipe.options) as document:
         if request.box:
             return [_cut_out(request, document.read(request.page or 1), detector)]
@@ -114,10 +114,11 @@ def _read(
                 return [_cut_out(request, scan, detector)]
             if only_cutout:
                 return []
-            found += _detected(request, number, scan, detector)
+            seen += _detected(request, number, scan, detector)
+    found = [each for score, each in seen if score >= detector.threshold]
     if not found:
         unsigned = f"no {request.kind} was found in this document; point at one with --page and --box"
-        raise next(iter(errors.values()), QueryError(unsigned))
+        raise next(iter(errors.values()), QueryError(unsigned + _likeliest(seen)))
     return [replace(each, unread_pages=tuple(errors)) for each in found]
 
 
@@ -135,7 +136,17 @@ def _cut_out(request: Request, scan: Scan, detector: CheckedDetector) -> Found:
     return Found(Sample(request.name, detector.clean(image.copy(), request.kind), page, box), image)
 
 
-def _detected(request: Request, number: int, scan: Scan, detector: CheckedDetector) -> Iterator[Found]:
-    for region in detector.detect(scan.page, detector.threshold):
+def _likeliest(doubtful: list[tuple[float, Found]]) -> str:
+    """A doubtful region is only suggested: searching for a smudge would say that nobody signed."""
+    if not doubtful:
+        return ""
+    sample = max(doubtful, key=lambda pair: pair[0])[1].sample
+    return f" (the likeliest is --page {sample.page} --box {','.join(map(str, sample.box or ()))})"
+
+
+def _detected(
+    request: Request, number: int, scan: Scan, detector: CheckedDetector
+) -> Iterator[tuple[float, Found]]:
+    for region in detector.detect(scan.page, detector.doubtful):
         if region.kind == request.kind and not is_blank(region.crop):
-            yield Found(Sample(request.name, region.crop, number, scan.to_view(region.box)))
+            yield region.score, Found(Sample(request.name, region.crop, number, scan.to_view(region.box)))

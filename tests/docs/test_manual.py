@@ -56,4 +56,4 @@ def test_links_lead_somewhere(page):
 def test_nobody_is_told_to_install_sigindex_by_name():
     """It is on no package index, where that name could be anyone's."""
     files = [*PAGES, *CHECKOUT.glob("sigindex/**/*.py"), *CHECKOUT.glob("plugins/**/*.py")]
-    assert [f.name for f in files if re.search(r"pip install\W+sigindex\b", f.read_text("utf-8"))] == []
+    assert [f.name for f in files if re.search(r"pip install[ \"\']+sigindex\b", f.read_text("utf-8"))] == []

@@ -1,12 +1,14 @@
 """However a page was scanned and saved, the same signature is found in the same place, and matches."""
 
 import io
+import re
 
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
 from sigindex import Index
+from sigindex.errors import QueryError
 from tests.end_to_end.sample import DATA, ROWS, box_of, matched, overlap, pages_of
 from tests.reading.pages import encode, pdf_by_hand, pdf_stream
 
@@ -64,7 +66,7 @@ def heic(image):
     return packed.getvalue()
 
 
-def signed_in_an_annotation(image):
+def signed_in_an_annotation(image, closing=True):
     """Born digital: the text is type, and the signature a picture in a stamp annotation."""
     x, y, width, height = BOX
     ink = image.crop((x, y + 12, x + width, y + height - 12)).tobytes().hex() + ">"
@@ -77,6 +79,9 @@ def signed_in_an_annotation(image):
         + "(The committee has read the estimate and accepts it.) ' " * 12
         + "ET"
     )
+    if closing:
+        text += f" BT /F 11 Tf 68 {bottom + size[1] + 10} Td (Yours faithfully,) Tj ET"
+        text += f" BT /F 11 Tf 68 {bottom - 18} Td ({SIGNER}) Tj ET"
     rectangle = f"{left} {bottom} {left + size[0]} {bottom + size[1]}"
     entries = (
         "/Resources << /Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica >> >> >> "
@@ -167,6 +172,18 @@ def test_as_a_whole_document_query(name, variants, sample_index):
 @pytest.mark.parametrize("name", CUT_OUTS)
 def test_as_a_cut_out_query(name, sample_index):
     assert matched(sample_index.search(CUT_OUTS[name](opened(QUERY)))) == pages_of(SIGNER)
+
+
+def test_a_neat_signature_with_nothing_around_it_is_doubtful_but_can_be_found(sample_index, tmp_path):
+    bare = tmp_path / "bare.pdf"
+    bare.write_bytes(signed_in_an_annotation(opened(DATA / LETTER), closing=False))
+    with Index(tmp_path / "index") as index:
+        index.build(bare, jobs=1)
+        assert matched(index.search(QUERY)) == {(bare, 1)}
+    with pytest.raises(QueryError, match="the likeliest is --page 1 --box") as refused:
+        sample_index.search(bare)
+    box = [int(number) for number in re.findall(r"\d+", str(refused.value))[-4:]]
+    assert matched(sample_index.search(bare, page=1, box=box)) == pages_of(SIGNER)
 
 
 def test_a_smudge_on_an_unsigned_form_is_no_signature(sample_index, tmp_path):
