@@ -57,6 +57,7 @@ POOR_QUERIES: dict[str, Callable[[Image.Image], Image.Image]] = {
         8, Image.Resampling.BILINEAR, expand=True, fillcolor=255
     ),
     "in blue, blurred, under uneven light": photographed,
+    "on its side": lambda image: image.rotate(90, expand=True),
     "upside down": lambda image: image.rotate(180),
 }
 

@@ -20,7 +20,7 @@ from sigindex.storage.store import Store
 
 # The average distance at which two groups join, as a multiple of the distance at which the encoder calls
 # two regions a match. Fitted by benchmarks/groups.py.
-REACH = 1.23
+REACH = 1.2
 
 # While a build adds regions, clusters are used again for this many times as long as they took to find.
 _PATIENCE = 10

@@ -29,6 +29,8 @@ _SPREAD_MARKS = 40
 # A hatched or halftone logo has as many marks as a page, but is too small to be read as one, or too dense.
 _SMALLEST_PAGE = 450
 _MOST_INK_OF_A_PAGE = 0.25
+# Height over width. Few upright signatures are taller.
+_TALLEST_SIGNATURE = 1.2
 
 
 def is_blank(image: Grey) -> bool:
@@ -46,6 +48,11 @@ def is_page(image: Grey) -> bool:
     corners, sizes = marks[:, :2], marks[:, 2:]
     spread = ((corners + sizes).max(axis=0) - corners.min(axis=0)).min()
     return bool(spread >= max(_SPREAD_PIXELS, _SPREAD_MARKS * np.median(sizes.min(axis=1))))
+
+
+def looks_sideways(crop: Grey, kind: str) -> bool:
+    """Whether a cleaned crop is too tall for writing. To an encoder, all writing on its side looks alike."""
+    return kind == "signature" and crop.shape[0] > _TALLEST_SIGNATURE * crop.shape[1]
 
 
 def _marks(image: Grey) -> tuple[NDArray[np.int32], float]:

@@ -16,7 +16,7 @@ from sigindex.isolation.workers import Workers
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Scan, UnsupportedError, open_document
 from sigindex.results import Sample
-from sigindex.searching.appearance import is_blank, is_page
+from sigindex.searching.appearance import is_blank, is_page, looks_sideways
 
 Source: TypeAlias = str | os.PathLike[str] | bytes
 
@@ -73,8 +73,9 @@ def find_samples(
 
 
 def quarter_turns(cutout: Grey, detector: CheckedDetector, kind: str) -> list[Grey]:
-    """The cleaned crops of a cut-out in the three other ways that it could have been lying."""
-    return [detector.clean(np.rot90(cutout, turns).copy(), kind) for turns in (1, 2, 3)]
+    """The cleaned crops of a cut-out in the other ways that could be upright."""
+    crops = (detector.clean(np.rot90(cutout, turns).copy(), kind) for turns in (1, 2, 3))
+    return [crop for crop in crops if not looks_sideways(crop, kind)]
 
 
 def _is_plain(source: Source) -> bool:

@@ -10,6 +10,7 @@ from sigindex.output.text import counted
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
+from sigindex.searching.appearance import looks_sideways
 from sigindex.searching.combining import Combined, combine
 from sigindex.searching.queries import Found, Request, Source, quarter_turns
 from sigindex.searching.ranking import Method, Ranker, Ranking
@@ -65,7 +66,7 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
     method.cache.refresh(progress)
     with toolkit.store.reading() as db:
         ranker = Ranker(db, method, question.top + len(question.unlike), question.candidates, question.exact)
-        ranked = [_rank_upright(ranker, method, each, detector, kind) for each in found]
+        ranked = [_rank_upright(db, ranker, method, each, detector, kind) for each in found]
         samples = [sample for sample, _ in ranked]
         _, wrong = method.encoding.of_regions(db, question.unlike)
         combined = combine([ranking for _, ranking in ranked], question.unlike, wrong, method.metric)
@@ -90,16 +91,26 @@ def _known_samples(db: Connection, question: Question) -> tuple[list[Found], str
 
 
 def _rank_upright(
-    ranker: Ranker, method: Method, found: Found, detector: CheckedDetector | None, kind: str
+    db: Connection, ranker: Ranker, method: Method, found: Found, detector: CheckedDetector | None, kind: str
 ) -> tuple[Sample, Ranking]:
-    """A cut-out that matches nothing is tried at each quarter turn, and turned if that gives a match."""
-    upright = found.sample, ranker.rank(found.sample.crop)
-    if found.cutout is None or detector is None or not method.judges or upright[1].matches.any():
-        return upright
+    """A cut-out that matches nothing is tried at each quarter turn, and turned if that gives a match.
+
+    Only a region that the detector is sure of shows which way is up: the doubtful ones include notes that
+    run up a margin, and any signature on its side resembles those.
+    """
+    ranking = ranker.rank(found.sample.crop)
+    if found.cutout is None or detector is None or not method.judges:
+        return found.sample, ranking
+
+    def convinces(ranking: Ranking) -> bool:
+        return regions.any_scores(db, ranking.regions[ranking.matches], detector.threshold)
+
+    if convinces(ranking) or (ranking.matches.any() and not looks_sideways(found.sample.crop, kind)):
+        return found.sample, ranking
     crops = quarter_turns(found.cutout, detector, kind)
     turned = [(replace(found.sample, crop=crop), ranker.rank(crop)) for crop in crops]
-    matching = [(sample, ranking) for sample, ranking in turned if ranking.matches.any()]
-    return max(matching, key=lambda pair: pair[1].scores.max(), default=upright)
+    matching = [pair for pair in turned if convinces(pair[1])]
+    return max(matching, key=lambda pair: pair[1].scores.max(), default=(found.sample, ranking))
 
 
 def _best_of_each_page(

@@ -70,6 +70,12 @@ def places(db: Connection, regions: Iterable[int]) -> list[Place]:
     return list(map(Place._make, rows))
 
 
+def any_scores(db: Connection, regions: Iterable[int], least: float) -> bool:
+    """Whether the detector gave one of the regions at least this score."""
+    query = "SELECT 1 FROM json_each(?) CROSS JOIN regions ON regions.id = value WHERE score >= ? LIMIT 1"
+    return db.execute(query, [pack_ids(regions), least]).fetchone() is not None
+
+
 def png(db: Connection, region: int) -> bytes:
     """A region's crop; empty if a damaged index has lost it."""
     row = db.execute("SELECT png FROM crops WHERE region = ?", [int(region)]).fetchone()

@@ -19,8 +19,8 @@ from sigindex.vectors.source import Block, Ids
 # Those that FAISS has a fast scan for. Under any other metric, a search is exact at every size.
 FAISS_METRICS = ("METRIC_INNER_PRODUCT", "METRIC_L2")
 NEIGHBOURS = 100
-# The trial queries are the archive's own vectors. Queries from elsewhere miss two to four times as many.
-_RECALL = 0.99
+# The trial queries are the archive's own vectors. Queries from elsewhere miss up to eight times as many.
+_RECALL = 0.997
 _TRIAL_QUERIES = 128
 _PROBED_SHARES = (1 / 64, 1 / 32, 3 / 64, 1 / 16, 3 / 32, 1 / 8, 3 / 16, 1 / 4, 3 / 8, 1 / 2, 1)
 _DEPTHS = (130, 160, 200, 300, 400, 600, 1000, 1600)

@@ -186,6 +186,15 @@ def test_a_neat_signature_with_nothing_around_it_is_doubtful_but_can_be_found(sa
     assert matched(sample_index.search(bare, page=1, box=box)) == pages_of(SIGNER)
 
 
+def test_writing_on_its_side_in_the_archive_gives_a_stranger_no_match(tmp_path):
+    sideways = turned(90)(opened(QUERY))
+    sideways.save(tmp_path / "margin-note.png")
+    with Index(tmp_path / "index") as index:
+        index.build(tmp_path / "margin-note.png", detector="whole", jobs=1)
+        for letter in "bde":
+            assert not matched(index.search(DATA / f"queries/signer-{letter}.png"))
+
+
 def test_a_smudge_on_an_unsigned_form_is_no_signature(sample_index, tmp_path):
     page = opened(DATA / "archive/notices/notice-3.tif")
     draw = ImageDraw.Draw(page)
