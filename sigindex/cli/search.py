@@ -91,7 +91,10 @@ def search(
                 record.add_failure(error)
                 failed += 1
                 continue
-            _show(opened, rows, files[0] if files else result.samples[0].source, result, len(searches) > 1)
+            query = files[0] if files else result.samples[0].source
+            _show(opened, rows, query, result, len(searches) > 1)
+            if len(result) == top and result[-1].match:
+                say(f"{query}: the last page listed still matches; raise --top to see whether more do.")
             warnings.append(result.warning)
             record.add(result)
         record.write(opened, reading, top, candidates, like or (), unlike or (), exact)

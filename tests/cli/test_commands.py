@@ -155,3 +155,8 @@ def test_a_misspelt_kind_is_told_the_kinds_that_there_are(cli, index, query):
     for words in ["search", query(1)], ["groups"]:
         said = cli(*words, "--kind", "logos", "--index", index.path).err
         assert "holds no logos (its regions are of the kind logo or signature)" in said
+
+
+def test_a_list_that_ends_on_a_match_says_that_there_may_be_more(cli, index, query):
+    assert "raise --top" in cli("search", query(1), "--index", index.path, "--top", 2).err
+    assert "raise --top" not in cli("search", query(1), "--index", index.path, "--top", 4).err
