@@ -21,6 +21,7 @@ from PIL import Image, ImageFilter, ImageOps
 
 from sigindex import Hit, Index
 from sigindex.contracts import Page
+from sigindex.evaluation import measures
 from sigindex.labelled import labelled_pages, read_labels
 from sigindex_plugins.detectors.net import NetDetector
 from sigindex_plugins.encoders.net import NetEncoder
@@ -78,8 +79,7 @@ class Truth:
 
 
 def average_precision(hits: list[Hit], right: set[Path]) -> float:
-    ranks = [rank for rank, hit in enumerate(hits, 1) if hit.path in right]
-    return sum(found / rank for found, rank in enumerate(ranks, 1)) / len(right)
+    return measures.average_precision([hit.path in right for hit in hits], len(right))
 
 
 def absent_signers(index: Index, queries: list[Query], truth: Truth) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from sigindex.contracts import Grey, Query, Shortlist, Vectors
 from sigindex_plugins.encoders.net import NetEncoder
+from sigindex_plugins.features.scaling import unit
 from sigindex_plugins.networks.calibration import calibration
 from sigindex_plugins.networks.cleaning import stored_ink
 
@@ -20,10 +21,6 @@ NEIGHBOURS = 3  # With more, two signers who share a surname and have many signa
 PARTS = ((0.0, 0.42), (0.48, 1.0))  # A first and a last name, as shares of the ink from left to right.
 PART_WEIGHT = 0.5
 OWN_SHARE = 0.2  # Of the first score, which keeps the order among sure hits: blended, they are all alike.
-
-
-def _unit(vectors: Vectors) -> Vectors:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
 
 
 def _parts(crop: Grey) -> list[Grey]:
@@ -46,11 +43,11 @@ class Neighbours:
         if shortlist.encoder != "net":  # The constants above hold for its vectors alone.
             own = NetEncoder().encode([query.crop, *shortlist.crops])
         else:
-            own = _unit(np.vstack([query.vector, shortlist.vectors]))
+            own = unit(np.vstack([query.vector, shortlist.vectors]))
         cosines = own @ own.T
         nearest = cosines >= np.sort(cosines)[:, [max(len(own) - NEIGHBOURS - 1, 0)]]
         weights = nearest * np.clip((cosines - SURE_FROM) / (SURE_AT - SURE_FROM), 0, 1)
-        blended = _unit(weights @ own)
+        blended = unit(weights @ own)
         by_part = (own[1:] @ NetEncoder().encode(_parts(query.crop)).T).max(axis=1)
         first = cosines[0, 1:]
         scores = OWN_SHARE * first + (1 - OWN_SHARE) * (blended[1:] @ blended[0])

@@ -1,4 +1,4 @@
-"""Fits the detector's chances and the match thresholds, on the part of `train` that no network has seen."""
+"""Fits the detector's chances and the match thresholds, on the held-back part of `train`."""
 
 import json
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
 
-from sigindex.contracts import Encoder, Grey, Label, Query, Reranker, Shortlist
+from sigindex.contracts import Box, Encoder, Grey, Query, Reranker, Shortlist
 from sigindex.defaults import CANDIDATES
 from sigindex_plugins.detectors.net import KINDS, NetDetector, look
 from sigindex_plugins.encoders.logo import LogoEncoder
 from sigindex_plugins.encoders.net import NetEncoder
-from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.imaging.boxes import cut, overlap
 from sigindex_plugins.networks.calibration import FILE, Calibration, in_letterhead, log_odds
 from sigindex_plugins.rerankers.neighbours import Neighbours
 
@@ -35,20 +35,13 @@ def _unseen_pages(datasets: Path, work: Path) -> Iterator[TrainingPage]:
     yield from invented_pages(full_bank(work), FRESH_PAGES, FRESH_SEED)
 
 
-def _overlap(corners: NDArray[np.float32], label: Label) -> float:
-    x, y, width, height = label.box
-    common = (
-        (np.minimum(corners[2:], (x + width, y + height)) - np.maximum(corners[:2], (x, y))).clip(0).prod()
-    )
-    return float(common / ((corners[2:] - corners[:2]).prod() + width * height - common))
-
-
 def detector_scaling(datasets: Path, work: Path) -> dict[str, list[float]]:
     outcomes: dict[str, list[tuple[float, float, bool]]] = {kind: [] for kind in KINDS}
     for page in _unseen_pages(datasets, work):
         for kind, corners, strength in look(page.ink)[0]:
             if kind == "signature" or page.source != "permits":
-                right = any(label.kind == kind and _overlap(corners, label) >= 0.5 for label in page.labels)
+                box = Box(*corners[:2], *corners[2:] - corners[:2])
+                right = any(label.kind == kind and overlap(box, label.box) >= 0.5 for label in page.labels)
                 down = (corners[1] + corners[3]) / 2 / len(page.ink)
                 outcomes[kind].append((log_odds(strength), in_letterhead(down), right))
     scaling = {}
