@@ -117,7 +117,7 @@ class NetDetector:
     """Signatures and logos on any kind of page, by a small network (the default)."""
 
     threshold = 0.5
-    doubtful = 0.08  # A stray mark in the index matches nobody, while a missed signature is a lost page.
+    doubtful = 0.08  # A stray mark in the index seldom matches, while a missed signature is a lost page.
 
     @property
     def version(self) -> str:

@@ -1,4 +1,4 @@
-"""The numbers that `training.networks.calibrate` fits on the part of `train` that no network has seen."""
+"""The numbers that `training.networks.calibrate` fits on the held-back part of `train`."""
 
 import json
 import math
