@@ -18,9 +18,9 @@ from dtaidistance import dtw_ndim
 
 from sigindex.contracts import Grey, Query, Shortlist
 from sigindex_plugins.encoders.bovw import Bovw, BovwForeground
-from sigindex_plugins.features.sift import BIN_PIXELS, frame_side
-from sigindex_plugins.imaging.frames import stretched, windows
-from sigindex_plugins.learning.word_encoder import LAYERS
+from sigindex_plugins.papers.features.sift import BIN_PIXELS, frame_side
+from sigindex_plugins.papers.imaging.frames import stretched, windows
+from sigindex_plugins.papers.learning.word_encoder import LAYERS
 from sigindex_plugins.rerankers.dtw import Dtw
 from training.classical import named_signatures
 

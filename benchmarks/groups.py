@@ -1,6 +1,6 @@
 """Fits and measures the grouping.
 
-    python -m benchmarks.groups fit DATASETS       the reach that sigindex.grouping.groups.REACH should have
+    python -m benchmarks.groups fit DATASETS       the reach that `REACH` should have
     python -m benchmarks.groups score DATASETS     B-cubed precision and recall on tobacco800/dev
     python -m benchmarks.groups time               seconds and memory for 100,000 regions
 
@@ -20,10 +20,10 @@ import numpy as np
 from benchmarks.measuring import SIGINDEX, run
 from benchmarks.million import store_strangers
 from sigindex import Group, Index
+from sigindex.evaluation.labelled.labels import read_labels
 from sigindex.evaluation.measures import overlap
-from sigindex.grouping.groups import grouping_threshold
-from sigindex.labelled.labels import read_labels
 from sigindex.plugin_host.checked import CheckedEncoder
+from sigindex.signers.grouping.groups import grouping_threshold
 from sigindex.storage.store import Store
 from training.corpus import held_back
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple, TypeVar
 
-from sigindex.isolation.workers import available_cores
+from sigindex.workers.pool import available_cores
 
 T = TypeVar("T")
 

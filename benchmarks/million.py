@@ -25,9 +25,9 @@ from sigindex.results import no_progress
 from sigindex.searching.ranking import Method
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import documents, regions, vectors
+from sigindex.storage.cache.nearest import VectorCache
 from sigindex.storage.coding import pack_crop, pack_vector
 from sigindex.storage.store import Store
-from sigindex.vectors.cache import VectorCache
 
 HELD_OUT = 500
 PAGES_A_FILE = 10

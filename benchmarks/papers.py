@@ -17,10 +17,10 @@ import numpy as np
 from sklearn.metrics import average_precision_score
 
 from sigindex.contracts import Grey
+from sigindex.metrics import METRICS
 from sigindex.plugin_host.registry import make
-from sigindex.vectors.metrics import METRICS
-from sigindex_plugins.imaging.boxes import cut, overlap
-from sigindex_plugins.learning.svm import KERNELS, Svm, fit_svm
+from sigindex_plugins.common.boxes import cut, overlap
+from sigindex_plugins.papers.learning.svm import KERNELS, Svm, fit_svm
 from training.classical import Folders, codebook_pages, named_signatures, pair_scores
 
 Table: TypeAlias = Iterator[Sequence[object]]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from PIL import Image
 
 from sigindex import Index
-from sigindex.labelled.labels import read_labels
+from sigindex.evaluation.labelled.labels import read_labels
 
 # Pages ranked for each query: more than Tobacco's own. A signer's page further down counts as missed.
 TOP = 1000

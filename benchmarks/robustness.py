@@ -22,7 +22,7 @@ from PIL import Image, ImageFilter, ImageOps
 from sigindex import Hit, Index
 from sigindex.contracts import Page
 from sigindex.evaluation import measures
-from sigindex.labelled import labelled_pages, read_labels
+from sigindex.evaluation.labelled import labelled_pages, read_labels
 from sigindex_plugins.detectors.net import NetDetector
 from sigindex_plugins.encoders.net import NetEncoder
 

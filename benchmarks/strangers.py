@@ -15,9 +15,9 @@ import numpy as np
 from PIL import Image
 
 from sigindex.contracts import Vectors
-from sigindex.isolation.child import heartbeat
-from sigindex.isolation.workers import Workers
 from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder
+from sigindex.workers.child import heartbeat
+from sigindex.workers.pool import Workers
 from training.corpus import CROP_SETS
 from training.synthesis.writers import Writer
 

@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from sigindex.contracts import Box
     from sigindex.errors import SigindexError
     from sigindex.evaluation.detection import evaluate_detection
+    from sigindex.evaluation.fitting import train
     from sigindex.evaluation.measures import Evaluation
     from sigindex.evaluation.plots import plot_curves
     from sigindex.evaluation.recognition import evaluate_recognition
     from sigindex.evaluation.retrieval import evaluate_retrieval
     from sigindex.index import Index
-    from sigindex.labelled.fitting import train
     from sigindex.reading import ReadOptions
     from sigindex.results import (
         AuditedDocument,
@@ -83,7 +83,7 @@ _HOMES = {
     "evaluate_recognition": "evaluation.recognition",
     "evaluate_retrieval": "evaluation.retrieval",
     "plot_curves": "evaluation.plots",
-    "train": "labelled.fitting",
+    "train": "evaluation.fitting",
 }
 
 

@@ -10,13 +10,10 @@ from typing import Any, Self
 from sigindex import defaults
 from sigindex.contracts import Box, Grey
 from sigindex.errors import UsageError
-from sigindex.grouping.groups import find_groups
 from sigindex.indexing import checking, detection, removal, summary
 from sigindex.indexing.build import BuildOptions, build
 from sigindex.indexing.detection import PathLike
-from sigindex.isolation.workers import Workers
 from sigindex.reading import ReadOptions, absolute
-from sigindex.recognition.audit import audit
 from sigindex.results import (
     AuditedDocument,
     BuildReport,
@@ -32,13 +29,16 @@ from sigindex.results import (
     Signer,
     no_progress,
 )
-from sigindex.searching import enrolment
 from sigindex.searching.queries import Source
 from sigindex.searching.search import Question, search
 from sigindex.searching.toolkit import Toolkit
+from sigindex.signers import enrolment
+from sigindex.signers.audit import audit
+from sigindex.signers.grouping.groups import find_groups
 from sigindex.storage import regions, signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
+from sigindex.workers.pool import Workers
 
 
 class Index:
@@ -170,7 +170,7 @@ class Index:
         timeout: float = defaults.TIMEOUT,
     ) -> Iterator[IdentifiedPage]:
         """The enrolled signer of each signature under `paths`, which may be documents or cut-outs."""
-        from sigindex.recognition.identification import IdentifyOptions, identify
+        from sigindex.signers.recognition.identification import IdentifyOptions, identify
 
         reading = reading or ReadOptions()
         options = IdentifyOptions(
@@ -192,7 +192,7 @@ class Index:
         reading: ReadOptions | None = None,
     ) -> str:
         """Searches as one self-contained HTML page, which also shows any further `settings` and `notes`."""
-        from sigindex.report.document import report
+        from sigindex.export.report.document import report
 
         return report(self._toolkit, results, settings or {}, notes, reading or ReadOptions(), self._progress)
 

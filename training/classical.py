@@ -14,14 +14,14 @@ from pathlib import Path
 import numpy as np
 
 from sigindex.contracts import Encoder, Grey, Label, Page, Query, Reranker, Shortlist, Vectors
-from sigindex.vectors.metrics import METRICS
+from sigindex.metrics import METRICS
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.detectors.bovw_svm import BovwSvm
 from sigindex_plugins.detectors.gradient_svm import GradientSvm
 from sigindex_plugins.detectors.word_svm import WordSvm
 from sigindex_plugins.encoders.bovw import Bovw
 from sigindex_plugins.encoders.gradient import Gradient
 from sigindex_plugins.encoders.sift_spm import SiftSpm
-from sigindex_plugins.imaging.boxes import cut
 from sigindex_plugins.rerankers.dtw import Dtw
 from sigindex_plugins.rerankers.none import KeepOrder
 from sigindex_plugins.weights import FOLDER

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sigindex import labelled
 from sigindex.contracts import Grey, Label
-from sigindex_plugins.imaging.boxes import cut
+from sigindex.evaluation import labelled
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.networks.ink import resize, to_ink, trim
 
 CROP_SETS = ("crops-cedar", "crops-dutch", "crops-hindi", "crops-nfi")

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sigindex.contracts import Page
-from sigindex_plugins.imaging.components import Component, components, without_rules
-from sigindex_plugins.imaging.ink import Mask
-from sigindex_plugins.imaging.sheet import Sheet
-from sigindex_plugins.learning.codebook import Codebook, check_codebook, fit_codebook
-from sigindex_plugins.learning.models import Arrays, Model
-from sigindex_plugins.learning.svm_detector import Describe, SvmDetector
+from sigindex_plugins.papers.imaging.components import Component, components, without_rules
+from sigindex_plugins.papers.imaging.masks import Mask
+from sigindex_plugins.papers.imaging.sheet import Sheet
+from sigindex_plugins.papers.learning.codebook import Codebook, check_codebook, fit_codebook
+from sigindex_plugins.papers.learning.models import Arrays, Model
+from sigindex_plugins.papers.learning.svm_detector import Describe, SvmDetector
 
 GRID = 14
 # Dots, and most letters of body text, are smaller than this and are not classified.

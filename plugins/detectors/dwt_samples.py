@@ -12,12 +12,12 @@ import numpy as np
 
 from sigindex.contracts import Grey, Page, Region, Vectors
 from sigindex.errors import UsageError
+from sigindex_plugins.common.boxes import area, cut
 from sigindex_plugins.encoders.dwt import Dwt
-from sigindex_plugins.imaging.boxes import area, cut
-from sigindex_plugins.imaging.components import components, without_rules
-from sigindex_plugins.imaging.grouping import groupings
-from sigindex_plugins.imaging.ink import as_grey
-from sigindex_plugins.imaging.sheet import Sheet
+from sigindex_plugins.papers.imaging.components import components, without_rules
+from sigindex_plugins.papers.imaging.grouping import groupings
+from sigindex_plugins.papers.imaging.masks import as_grey
+from sigindex_plugins.papers.imaging.sheet import Sheet
 
 # In a sheet's pixels: a part of a signature is taller than print, and the whole covers 0.2 square inch.
 MIN_PIXELS, MIN_HEIGHT, MIN_AREA = 60, 26, 4500

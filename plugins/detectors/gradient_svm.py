@@ -12,15 +12,15 @@ import cv2
 import numpy as np
 
 from sigindex.contracts import Page
-from sigindex_plugins.features.feature_sets import FEATURE_SETS, feature_rows
-from sigindex_plugins.imaging.components import Component, components, without_rules
-from sigindex_plugins.imaging.ink import Mask
-from sigindex_plugins.imaging.sheet import DPI, Sheet
-from sigindex_plugins.learning.codebook import Codebook, fit_codebook
-from sigindex_plugins.learning.models import Arrays, Model
-from sigindex_plugins.learning.svm import KERNELS
-from sigindex_plugins.learning.svm_detector import Describe, SvmDetector
-from sigindex_plugins.settings import one_of
+from sigindex_plugins.common.settings import one_of
+from sigindex_plugins.papers.features.feature_sets import FEATURE_SETS, feature_rows
+from sigindex_plugins.papers.imaging.components import Component, components, without_rules
+from sigindex_plugins.papers.imaging.masks import Mask
+from sigindex_plugins.papers.imaging.sheet import DPI, Sheet
+from sigindex_plugins.papers.learning.codebook import Codebook, fit_codebook
+from sigindex_plugins.papers.learning.models import Arrays, Model
+from sigindex_plugins.papers.learning.svm import KERNELS
+from sigindex_plugins.papers.learning.svm_detector import Describe, SvmDetector
 
 # The paper gives no resolution for its 350 pixels. They are taken at 200 dpi, an office scanner's usual.
 MIN_PIXELS = round(350 * (DPI / 200) ** 2)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Box, Grey, Page, Region
-from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.networks import cleaning
 from sigindex_plugins.networks.calibration import calibration
 from sigindex_plugins.networks.ink import extent, pad_to_multiple, resize, to_ink

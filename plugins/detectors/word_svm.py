@@ -8,13 +8,13 @@ from dataclasses import replace
 from functools import partial
 
 from sigindex.contracts import Box, Grey, Page
-from sigindex_plugins.features.feature_sets import feature_rows
-from sigindex_plugins.imaging.components import Component, components, without_rules
-from sigindex_plugins.imaging.print_removal import without_print
-from sigindex_plugins.imaging.sheet import Sheet
-from sigindex_plugins.imaging.skew import skew
-from sigindex_plugins.learning.models import Arrays, Model
-from sigindex_plugins.learning.svm_detector import Describe, SvmDetector
+from sigindex_plugins.papers.features.feature_sets import feature_rows
+from sigindex_plugins.papers.imaging.components import Component, components, without_rules
+from sigindex_plugins.papers.imaging.print_removal import without_print
+from sigindex_plugins.papers.imaging.sheet import Sheet
+from sigindex_plugins.papers.imaging.skew import skew
+from sigindex_plugins.papers.learning.models import Arrays, Model
+from sigindex_plugins.papers.learning.svm_detector import Describe, SvmDetector
 
 # The paper's 5 x 5 pixels at 300 dpi. More than this joins a signature to the lines of print around it.
 DILATION = (3, 3)

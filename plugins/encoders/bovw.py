@@ -4,7 +4,7 @@ SIFT on a 30 x 30 grid is pooled in a spatial pyramid, once over the strokes and
 water reservoirs between them. The three encoders share one model.
 """
 
-from sigindex_plugins.learning.word_encoder import WordEncoder
+from sigindex_plugins.papers.learning.word_encoder import WordEncoder
 
 # For the shipped model with both layers. `training/classical.py` prints it.
 MATCH = 0.476

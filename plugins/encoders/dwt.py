@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sigindex.contracts import Grey, Vectors
-from sigindex_plugins.features.wavelets import check_wavelet, subband_statistics
-from sigindex_plugins.imaging.frames import stretched, windows
-from sigindex_plugins.settings import within
+from sigindex_plugins.common.settings import within
+from sigindex_plugins.papers.features.wavelets import check_wavelet, subband_statistics
+from sigindex_plugins.papers.imaging.frames import stretched, windows
 
 # About the proportions of a signature, with strokes two or three pixels wide.
 WIDTH, HEIGHT = 256, 96

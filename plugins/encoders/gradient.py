@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sigindex.contracts import Grey, Vectors
-from sigindex_plugins.features.gradients import SIDE, gradient_400
-from sigindex_plugins.features.outline import global_features
-from sigindex_plugins.features.scaling import unit
-from sigindex_plugins.imaging.frames import stretched, windows
+from sigindex_plugins.common.scaling import unit
+from sigindex_plugins.papers.features.gradients import SIDE, gradient_400
+from sigindex_plugins.papers.features.outline import global_features
+from sigindex_plugins.papers.imaging.frames import stretched, windows
 
 # Beside gradient values of length 1, the three global values should tip a balance and no more.
 GLOBAL_WEIGHT = 0.1

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sigindex.contracts import Grey, Vectors
-from sigindex_plugins.features.gradients import HOG_VALUES, SIDE, hog
-from sigindex_plugins.imaging.frames import stretched, windows
+from sigindex_plugins.papers.features.gradients import HOG_VALUES, SIDE, hog
+from sigindex_plugins.papers.imaging.frames import stretched, windows
 
 
 class Hog:

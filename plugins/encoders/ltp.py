@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sigindex.contracts import Grey, Vectors
-from sigindex_plugins.features.gradients import SIDE
-from sigindex_plugins.features.texture import PATTERNS, ltp
-from sigindex_plugins.imaging.frames import stretched, windows
-from sigindex_plugins.settings import within
+from sigindex_plugins.common.settings import within
+from sigindex_plugins.papers.features.gradients import SIDE
+from sigindex_plugins.papers.features.texture import PATTERNS, ltp
+from sigindex_plugins.papers.imaging.frames import stretched, windows
 
 
 class Ltp:

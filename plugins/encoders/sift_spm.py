@@ -1,6 +1,6 @@
 """The recogniser paper's features (section II.B): SIFT on a 16 x 16 grid, 1,024 words, a spatial pyramid."""
 
-from sigindex_plugins.learning.word_encoder import WordEncoder
+from sigindex_plugins.papers.learning.word_encoder import WordEncoder
 
 
 class SiftSpm(WordEncoder):

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from sigindex.contracts import Box, Grey
-from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.networks.ink import extent, pad_to_multiple, resize, to_ink
 from sigindex_plugins.networks.runtime import Network
 

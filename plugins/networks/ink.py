@@ -6,7 +6,7 @@ from cv2.typing import MatLike
 from numpy.typing import NDArray
 
 from sigindex.contracts import Box, Grey
-from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.common.boxes import cut
 
 PAPER_CELLS = 112  # Paper tone is estimated on a grid with this many cells along the long side.
 DARKEST_PAPER = 0.35  # Of the usual paper tone. Anything darker is a filled shape, not a shadow.

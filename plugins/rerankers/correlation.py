@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from sigindex.contracts import Query, Shortlist, Vectors
-from sigindex_plugins.features.scaling import unit
+from sigindex_plugins.common.scaling import unit
 
 
 class Correlation:

@@ -10,10 +10,10 @@ from types import MappingProxyType
 import numpy as np
 
 from sigindex.contracts import Grey, Query, Shortlist, Vectors
-from sigindex_plugins.features.gradients import cell_histograms, gaussian_windows, pooled, slopes
-from sigindex_plugins.features.scaling import rooted, unit
-from sigindex_plugins.imaging.frames import stretched, windows
-from sigindex_plugins.settings import within
+from sigindex_plugins.common.scaling import rooted, unit
+from sigindex_plugins.common.settings import within
+from sigindex_plugins.papers.features.gradients import cell_histograms, gaussian_windows, pooled, slopes
+from sigindex_plugins.papers.imaging.frames import stretched, windows
 
 # On training signatures, half and half ranks better than either score alone.
 BLEND = 0.5

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from sigindex.contracts import Grey, Query, Shortlist, Vectors
+from sigindex_plugins.common.scaling import unit
 from sigindex_plugins.encoders.net import NetEncoder
-from sigindex_plugins.features.scaling import unit
 from sigindex_plugins.networks.calibration import calibration
 from sigindex_plugins.networks.cleaning import stored_ink
 

@@ -7,7 +7,7 @@ import typer
 from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import SOME_FAILED, say, say_failures
-from sigindex.output.text import counted
+from sigindex.text import counted
 
 if TYPE_CHECKING:
     from sigindex import BuildReport

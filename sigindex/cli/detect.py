@@ -9,14 +9,14 @@ from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import printing, sum_up
 from sigindex.errors import UnreadableError, WorkerError
-from sigindex.output.files import write_picture
-from sigindex.output.rows import Format
-from sigindex.output.text import counted
+from sigindex.export.files import write_picture
+from sigindex.export.rows import Format
+from sigindex.text import counted
 
 if TYPE_CHECKING:
     from sigindex import ReadOptions
-    from sigindex.isolation.workers import Workers
     from sigindex.results import DetectedPage
+    from sigindex.workers.pool import Workers
 
 COLUMNS = ("path", "page", "kind", "box", "score", "dpi")
 
@@ -43,8 +43,8 @@ def detect(
     password_file: options.PasswordFileOption = None,
 ) -> None:
     """List the signatures and logos in the scans under each PATH. Nothing is indexed."""
-    from sigindex.isolation.workers import Workers
     from sigindex.results import Failure
+    from sigindex.workers.pool import Workers
 
     reading = options.read_options(max_pixels, max_pages, password_file)
     failures = []
@@ -75,8 +75,8 @@ def _write_pictures(
     page: "DetectedPage", crops: Path | None, draw: Path | None, painter: "Workers", reading: "ReadOptions"
 ) -> str | None:
     """Returns why the page could not be drawn, if so."""
+    from sigindex.export.pictures.boxes import page_with_boxes
     from sigindex.storage.coding import pack_crop
-    from sigindex.viewing.boxes import page_with_boxes
 
     stem = f"{page.path.stem[:_STEM_CHARACTERS]}-page{page.page}"
     if crops:

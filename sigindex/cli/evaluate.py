@@ -14,7 +14,7 @@ from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import printing
 from sigindex.cli.progress import progress_bar
-from sigindex.output.rows import Format
+from sigindex.export.rows import Format
 
 if TYPE_CHECKING:
     from sigindex import Evaluation

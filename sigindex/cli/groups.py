@@ -8,9 +8,9 @@ import typer
 from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import holds_none, printing, say
-from sigindex.output.files import write_picture
-from sigindex.output.rows import Format
-from sigindex.output.text import counted
+from sigindex.export.files import write_picture
+from sigindex.export.rows import Format
+from sigindex.text import counted
 
 if TYPE_CHECKING:
     from sigindex import Group, Index

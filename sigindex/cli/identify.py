@@ -8,8 +8,8 @@ import typer
 from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import printing, sum_up
-from sigindex.output.rows import Format
-from sigindex.output.text import counted
+from sigindex.export.rows import Format
+from sigindex.text import counted
 
 if TYPE_CHECKING:
     from sigindex import IdentifiedPage

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from sigindex.cli import options
 from sigindex.cli.output import emit, printing
-from sigindex.output.rows import Format
+from sigindex.export.rows import Format
 
 if TYPE_CHECKING:
     from sigindex.results import IndexInfo

@@ -11,7 +11,7 @@ import typer
 from sigindex import defaults
 from sigindex.cli.progress import progress_bar
 from sigindex.errors import UsageError
-from sigindex.output.rows import Format
+from sigindex.export.rows import Format
 
 if TYPE_CHECKING:
     from sigindex import Index, ReadOptions

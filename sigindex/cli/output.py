@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, TextIO
 import typer
 
 from sigindex.cli.progress import hide_bar
-from sigindex.output.rows import Format, Rows
-from sigindex.output.text import counted, printable
+from sigindex.export.rows import Format, Rows
+from sigindex.text import counted, printable
 
 if TYPE_CHECKING:
     from sigindex import Failure, Index

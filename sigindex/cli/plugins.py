@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from sigindex.cli import options
 from sigindex.cli.output import printing
 from sigindex.errors import PluginError
-from sigindex.output.rows import Format
+from sigindex.export.rows import Format
 
 if TYPE_CHECKING:
     from sigindex.plugin_host.registry import Role

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from sigindex.output.text import printable
+from sigindex.text import printable
 
 if TYPE_CHECKING:
     from sigindex.results import Progress

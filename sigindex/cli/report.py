@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sigindex.cli.output import say
 from sigindex.errors import QueryError
-from sigindex.output.files import require_room
+from sigindex.export.files import require_room
 
 if TYPE_CHECKING:
     from sigindex import Index, ReadOptions, SearchResult
@@ -18,7 +18,7 @@ class Report:
 
     def __init__(self, path: Path | None, overwrite: bool) -> None:
         if path:
-            from sigindex.report.document import is_report
+            from sigindex.export.report.document import is_report
 
             require_room(path, (".html", ".htm"), overwrite or is_report(path))
         self._path = path
@@ -45,7 +45,7 @@ class Report:
         """An earlier report is replaced whole or not at all."""
         if not (self._path and self._results):
             return
-        from sigindex.report.document import search_settings
+        from sigindex.export.report.document import search_settings
 
         settings = search_settings(top, candidates, like, unlike, exact)
         html = index.report(*self._results, settings=settings, notes=self._notes, reading=reading)

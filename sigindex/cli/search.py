@@ -10,8 +10,8 @@ from sigindex.cli import options
 from sigindex.cli.output import SOME_FAILED, holds_none, printing, say
 from sigindex.cli.report import Report
 from sigindex.errors import QueryError
-from sigindex.output.hits import COLUMNS, hit_row
-from sigindex.output.rows import Format, Rows
+from sigindex.export.hits import COLUMNS, hit_row
+from sigindex.export.rows import Format, Rows
 
 if TYPE_CHECKING:
     from sigindex import Index, SearchResult

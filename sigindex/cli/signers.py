@@ -10,8 +10,8 @@ import typer
 from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import printing, say
-from sigindex.output.rows import Format
-from sigindex.output.text import counted
+from sigindex.export.rows import Format
+from sigindex.text import counted
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The signer's name.")]
 

@@ -12,7 +12,7 @@ from sigindex import defaults
 from sigindex.cli import options
 from sigindex.cli.output import emit, say
 from sigindex.cli.progress import progress_bar
-from sigindex.output.text import printable
+from sigindex.text import printable
 
 
 def train(

@@ -7,8 +7,8 @@ import typer
 
 from sigindex.cli import options
 from sigindex.cli.output import printing, say
-from sigindex.output.rows import Format
-from sigindex.output.text import counted
+from sigindex.export.rows import Format
+from sigindex.text import counted
 
 
 def check(

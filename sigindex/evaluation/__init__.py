@@ -1,1 +1,1 @@
-"""Scores plugins on labelled folders: detection, retrieval and recognition."""
+"""Labelled folders: scores plugins on them, and fits plugins to them."""

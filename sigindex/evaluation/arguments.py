@@ -6,10 +6,10 @@ from typing import TypeAlias, TypeVar
 
 from sigindex import defaults
 from sigindex.errors import UsageError
+from sigindex.evaluation.labelled import LabelledPage
 from sigindex.index import Index
 from sigindex.indexing.analysis import Recipe
 from sigindex.indexing.detection import PathLike, detection_recipe
-from sigindex.labelled import LabelledPage
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import ReadOptions
 from sigindex.storage.store import Store

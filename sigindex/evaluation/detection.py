@@ -12,17 +12,17 @@ from sigindex.contracts import Box
 from sigindex.errors import UsageError
 from sigindex.evaluation import arguments, measures
 from sigindex.evaluation.arguments import Several
+from sigindex.evaluation.labelled import LabelledPage, read_labels
+from sigindex.evaluation.labelled.labels import Folders
+from sigindex.evaluation.labelled.pages import map_pages
 from sigindex.evaluation.measures import Evaluation, overlap, ratio
 from sigindex.evaluation.noise import with_noise
 from sigindex.indexing.analysis import Recipe, plugins_of
 from sigindex.indexing.detection import PathLike
-from sigindex.isolation.child import heartbeat
-from sigindex.isolation.workers import Workers
-from sigindex.labelled import LabelledPage, read_labels
-from sigindex.labelled.labels import Folders
-from sigindex.labelled.pages import map_pages
 from sigindex.reading import ReadOptions, Scan
 from sigindex.results import Progress, no_progress
+from sigindex.workers.child import heartbeat
+from sigindex.workers.pool import Workers
 
 # Curves are traced down to this score. Less adds only more wrong regions.
 _LEAST_SCORE = 0.02

@@ -13,17 +13,17 @@ from PIL import Image
 
 from sigindex.contracts import Grey
 from sigindex.errors import QueryError, UsageError
+from sigindex.evaluation.labelled import LabelledPage
+from sigindex.evaluation.labelled.pages import map_pages, named_cut_outs
 from sigindex.evaluation.noise import with_noise
 from sigindex.index import Index
 from sigindex.indexing.analysis import Recipe
-from sigindex.isolation.workers import Workers
-from sigindex.labelled import LabelledPage
-from sigindex.labelled.pages import map_pages, named_cut_outs
 from sigindex.reading import Scan, absolute
 from sigindex.results import Progress
 from sigindex.storage import signers
 from sigindex.storage.coding import pack_crop
 from sigindex.storage.store import Store
+from sigindex.workers.pool import Workers
 
 Place: TypeAlias = tuple[Path, int]
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from sigindex.errors import UsageError
 from sigindex.evaluation.measures import Evaluation
-from sigindex.output.files import require_room
-from sigindex.output.text import printable
+from sigindex.export.files import require_room
+from sigindex.text import printable
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 # The colours repeat after ten curves; the dashes then tell them apart.

@@ -15,19 +15,19 @@ from sigindex.contracts import Vectors
 from sigindex.errors import UsageError
 from sigindex.evaluation import arguments, measures
 from sigindex.evaluation.arguments import Several, each
+from sigindex.evaluation.labelled import LabelledPage, read_labels
+from sigindex.evaluation.labelled.labels import Folders
+from sigindex.evaluation.labelled.pages import map_pages, named_cut_outs
 from sigindex.evaluation.measures import Evaluation, ratio
 from sigindex.evaluation.noise import with_noise
 from sigindex.indexing.analysis import Recipe, plugins_of
-from sigindex.isolation.child import heartbeat
-from sigindex.isolation.workers import Workers
-from sigindex.labelled import LabelledPage, read_labels
-from sigindex.labelled.labels import Folders
-from sigindex.labelled.pages import map_pages, named_cut_outs
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import ReadOptions, Scan
-from sigindex.recognition.methods import Method, Names, method_named
-from sigindex.recognition.recogniser import Recogniser
 from sigindex.results import Progress, no_progress
+from sigindex.signers.recognition.methods import Method, Names, method_named
+from sigindex.signers.recognition.recogniser import Recogniser
+from sigindex.workers.child import heartbeat
+from sigindex.workers.pool import Workers
 
 Split: TypeAlias = tuple[NDArray[np.intp], NDArray[np.intp]]
 """The positions of the regions to enrol, and of those to name."""

@@ -11,15 +11,15 @@ from sigindex.errors import UsageError
 from sigindex.evaluation import arguments, measures
 from sigindex.evaluation.arguments import Several, each
 from sigindex.evaluation.gallery import Gallery, Judged, Query, Trial
+from sigindex.evaluation.labelled import read_labels
+from sigindex.evaluation.labelled.labels import Folders, as_list
 from sigindex.evaluation.measures import Evaluation, ratio
 from sigindex.index import Index
 from sigindex.indexing.detection import PathLike
-from sigindex.labelled import read_labels
-from sigindex.labelled.labels import Folders, as_list
+from sigindex.metrics import metric_named
 from sigindex.plugin_host.checked import CheckedReranker
 from sigindex.reading import ReadOptions
 from sigindex.results import Progress, no_progress
-from sigindex.vectors.metrics import metric_named
 
 
 def evaluate_retrieval(

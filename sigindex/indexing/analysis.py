@@ -7,10 +7,10 @@ from pathlib import Path
 
 from sigindex.contracts import Box
 from sigindex.errors import PluginError, UnreadableError
-from sigindex.isolation.child import LOADING_SECONDS, heartbeat
 from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder
 from sigindex.reading import Document, ReadOptions, UnsupportedError, open_document
 from sigindex.storage.coding import pack_crop, pack_vector, unpack_crop
+from sigindex.workers.child import LOADING_SECONDS, heartbeat
 
 
 @dataclass(frozen=True)

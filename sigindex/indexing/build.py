@@ -12,15 +12,15 @@ from sigindex.indexing.plan import Plan, require_usable_paths
 from sigindex.indexing.runs import analysed, split
 from sigindex.indexing.survey import Survey, surveyed
 from sigindex.indexing.writer import Writer
-from sigindex.isolation.executor import Executor
-from sigindex.isolation.workers import Workers
+from sigindex.metrics import METRICS
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import Entry, ReadOptions
 from sigindex.results import BuildReport, Progress
 from sigindex.storage import documents, settings, signers, vectors
+from sigindex.storage.cache import updating
 from sigindex.storage.store import Store
-from sigindex.vectors import updating
-from sigindex.vectors.metrics import METRICS
+from sigindex.workers.executor import Executor
+from sigindex.workers.pool import Workers
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ def _executor(options: BuildOptions, local: Workers) -> Iterator[Executor]:
     if options.cluster is None:
         yield local
         return
-    from sigindex.cluster.connection import Cluster
-    from sigindex.cluster.shipping import Shipping
+    from sigindex.indexing.shipping import Shipping
+    from sigindex.workers.cluster.connection import Cluster
 
     with Cluster(options.cluster, options.timeout) as cluster:
         yield Shipping(cluster, local)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 
 from sigindex.indexing.filling import Encoding
+from sigindex.metrics import METRICS
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import Problem, Progress
 from sigindex.storage import integrity, settings, signers, vectors
+from sigindex.storage.cache import updating
 from sigindex.storage.store import Store
-from sigindex.vectors import updating
-from sigindex.vectors.metrics import METRICS
 
 
 def check(store: Store, repair: bool, progress: Progress) -> list[Problem]:

@@ -9,13 +9,13 @@ from sigindex.errors import UsageError
 from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
 from sigindex.indexing.runs import analysed, split
 from sigindex.indexing.survey import Survey, surveyed
-from sigindex.isolation.workers import Workers
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Entry, ReadOptions, discover
 from sigindex.results import DetectedPage, Detection, Progress
 from sigindex.storage import signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
+from sigindex.workers.pool import Workers
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

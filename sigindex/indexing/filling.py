@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from sigindex.contracts import Vectors
 from sigindex.errors import PluginError, StorageError, WorkerError
 from sigindex.indexing.analysis import require_same_plugin
-from sigindex.isolation.child import LOADING_SECONDS, heartbeat
-from sigindex.isolation.executor import Executor, in_order
-from sigindex.isolation.workers import Workers
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import Progress
 from sigindex.storage import regions, vectors
 from sigindex.storage.coding import pack_vector, unpack_crop, unpack_vectors
 from sigindex.storage.store import Store
+from sigindex.workers.child import LOADING_SECONDS, heartbeat
+from sigindex.workers.executor import Executor, in_order
+from sigindex.workers.pool import Workers
 
 # Crops that are encoded and committed together, and so the most that an interruption costs.
 _BATCH = 64

@@ -7,8 +7,8 @@ from pathlib import Path
 from sigindex.errors import NotFoundError
 from sigindex.results import Removal
 from sigindex.storage import documents, settings, signers, vectors
+from sigindex.storage.cache import updating
 from sigindex.storage.store import Store
-from sigindex.vectors import updating
 
 
 def remove(store: Store, paths: Sequence[Path]) -> Removal:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from sigindex.errors import WorkerError
 from sigindex.indexing.analysis import PageResult, Run, analyse
-from sigindex.isolation.executor import Executor, in_order
+from sigindex.workers.executor import Executor, in_order
 
 Tag = TypeVar("Tag")
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from sigindex.errors import UnreadableError, WorkerError
-from sigindex.isolation.child import heartbeat
-from sigindex.isolation.executor import Executor, in_order
 from sigindex.reading import Entry, ReadOptions, UnsupportedError, open_document
+from sigindex.workers.child import heartbeat
+from sigindex.workers.executor import Executor, in_order
 
 _CHUNK_BYTES = 1 << 23
 

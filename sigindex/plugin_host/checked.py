@@ -10,8 +10,8 @@ import numpy as np
 
 from sigindex.contracts import Box, Grey, Page, Query, Region, Shortlist, Vectors
 from sigindex.errors import PluginError, StorageError, UsageError
+from sigindex.metrics import METRICS
 from sigindex.plugin_host import registry
-from sigindex.vectors.metrics import METRICS
 
 # Regions down to this share of the detector's threshold are kept: a doubtful signature should be findable.
 DOUBTFUL_SHARE = 0.6

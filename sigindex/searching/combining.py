@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
+from sigindex.metrics import Metric
 from sigindex.searching.ranking import Ranking
-from sigindex.vectors.metrics import Metric
 
 # The score lost for each unit by which a region is nearer to a wrong sample than to any right one.
 UNLIKE_WEIGHT = 1.0

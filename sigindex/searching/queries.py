@@ -11,12 +11,12 @@ import numpy as np
 from sigindex.contracts import Box, Grey
 from sigindex.errors import PluginError, QueryError, UnreadableError, UsageError, WorkerError
 from sigindex.indexing.analysis import Recipe, plugins_of
-from sigindex.isolation.child import heartbeat
-from sigindex.isolation.workers import Workers
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Scan, UnsupportedError, open_document
 from sigindex.results import Sample
 from sigindex.searching.appearance import is_blank, is_page, looks_sideways
+from sigindex.workers.child import heartbeat
+from sigindex.workers.pool import Workers
 
 Source: TypeAlias = str | os.PathLike[str] | bytes
 

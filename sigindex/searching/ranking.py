@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from sigindex.contracts import Grey, Query, Shortlist, Vectors
 from sigindex.indexing.filling import Encoding
+from sigindex.metrics import Metric
 from sigindex.plugin_host.checked import CheckedReranker
 from sigindex.searching.crops import Descriptions, StoredCrops
 from sigindex.storage import regions
-from sigindex.vectors.cache import VectorCache
-from sigindex.vectors.metrics import Metric
+from sigindex.storage.cache.nearest import VectorCache
 
 # Regions fetched at first for each page that is wanted; most signed pages have one or two.
 _REGIONS_A_PAGE = 2

@@ -6,7 +6,6 @@ from sqlite3 import Connection
 
 from sigindex.contracts import Box
 from sigindex.errors import UsageError
-from sigindex.output.text import counted
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
@@ -17,6 +16,7 @@ from sigindex.searching.ranking import Method, Ranker, Ranking
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import documents, regions, settings, signers
 from sigindex.storage.coding import unpack_crop, unpack_path
+from sigindex.text import counted
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from typing import Any, TypeVar
 
 from sigindex.indexing.analysis import Recipe, load_detector, make_recipe
 from sigindex.indexing.filling import Encoding
-from sigindex.isolation.workers import Workers
+from sigindex.metrics import metric_named
 from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder, CheckedReranker
 from sigindex.reading import ReadOptions
 from sigindex.searching.crops import Descriptions
 from sigindex.searching.queries import Found, Request, find_samples
 from sigindex.searching.ranking import Method
 from sigindex.storage import settings, signers
+from sigindex.storage.cache.nearest import VectorCache
 from sigindex.storage.store import Store
-from sigindex.vectors.cache import VectorCache
-from sigindex.vectors.metrics import metric_named
+from sigindex.workers.pool import Workers
 
 T = TypeVar("T")
 

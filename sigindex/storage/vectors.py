@@ -91,7 +91,7 @@ def count_failed(db: Connection, vector_set: int) -> int:
 
 
 def manifests(db: Connection) -> dict[tuple[int, str], Any]:
-    """What `sigindex.vectors` recorded of its files, by set and metric; None where that is unreadable."""
+    """What the cache recorded of its files, by set and metric; None where that is unreadable."""
     rows = db.execute("SELECT vector_set, metric, iif(json_valid(manifest), manifest, 'null') FROM caches")
     return {(vector_set, metric): json.loads(manifest) for vector_set, metric, manifest in rows}
 

@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 
 import sigindex
 from sigindex import errors
-from sigindex.output.text import printable
+from sigindex.text import printable
 from sigindex.web import browsing, models, searching
 from sigindex.web.access import Access, Guard
 from sigindex.web.served import ServedIndex

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, Field
 
-from sigindex.output.text import printable
+from sigindex.text import printable
 
 Text = Annotated[str, AfterValidator(printable)]
 """A name from outside, such as a path, which need not even be UTF-8."""

@@ -8,15 +8,15 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
 from sigindex import defaults
+from sigindex.export.hits import COLUMNS, hit_row
+from sigindex.export.pictures.previews import PreviewPage
+from sigindex.export.report.document import search_settings
+from sigindex.export.report.markup import data_url
+from sigindex.export.rows import as_csv
 from sigindex.index import Index
-from sigindex.output.hits import COLUMNS, hit_row
-from sigindex.output.rows import as_csv
 from sigindex.reading import ReadOptions
-from sigindex.report.document import search_settings
-from sigindex.report.markup import data_url
 from sigindex.results import Sample, SearchResult
 from sigindex.storage.coding import pack_crop
-from sigindex.viewing.previews import PreviewPage
 from sigindex.web import models
 from sigindex.web.choices import require_offered
 from sigindex.web.served import ServedIndex

@@ -1,8 +1,8 @@
 """An index with the two further things that the web page asks of it."""
 
+from sigindex.export.pictures import previews, scans
 from sigindex.index import Index
 from sigindex.reading import ReadOptions
-from sigindex.viewing import previews, scans
 
 
 class ServedIndex(Index):

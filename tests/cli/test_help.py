@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import pytest
 
-from sigindex.vectors.metrics import METRICS
+from sigindex.metrics import METRICS
 from tests.cli.tree import COMMANDS, options_of
 
 HEAVY = {"numpy", "cv2", "faiss", "PIL", "sqlite_utils", "onnxruntime", "fastapi", "sklearn", "pypdfium2"}

@@ -54,7 +54,7 @@ def curl(words):
 @pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
 def test_the_examples_run_as_written(page, checkout, cli, monkeypatch):
     monkeypatch.setattr("sigindex.web.server.run", lambda app, listener: None)
-    monkeypatch.setattr("sigindex.isolation.workers.available_cores", lambda: 1)
+    monkeypatch.setattr("sigindex.workers.pool.available_cores", lambda: 1)
     for example in examples(page):
         if isinstance(example, str):
             exec(compile(example, page.name, "exec"), {"__name__": "__main__"})

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from sigindex.contracts import Page, Query, Shortlist
+from sigindex.metrics import METRICS
 from sigindex.plugin_host import registry
 from sigindex.reading import open_document
-from sigindex.vectors.metrics import METRICS
 from tests.plugins.drawings import awkward_images, signature
 
 EVERY_PLUGIN = [(role, name) for role in registry.ROLES for name in registry.installed(role)]

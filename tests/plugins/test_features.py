@@ -2,12 +2,12 @@ import cv2
 import numpy as np
 import pytest
 
-from sigindex_plugins.features.gradients import gradient_400, hog
-from sigindex_plugins.features.outline import global_features
-from sigindex_plugins.features.sift import dense_sift, frame_side
-from sigindex_plugins.features.texture import ternary_patterns
-from sigindex_plugins.features.wavelets import subband_statistics
-from sigindex_plugins.imaging.frames import stretched
+from sigindex_plugins.papers.features.gradients import gradient_400, hog
+from sigindex_plugins.papers.features.outline import global_features
+from sigindex_plugins.papers.features.sift import dense_sift, frame_side
+from sigindex_plugins.papers.features.texture import ternary_patterns
+from sigindex_plugins.papers.features.wavelets import subband_statistics
+from sigindex_plugins.papers.imaging.frames import stretched
 from tests.plugins.drawings import signature
 
 

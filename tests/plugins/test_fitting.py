@@ -7,14 +7,14 @@ from sklearn.svm import SVC
 
 from sigindex.contracts import Box, Label, Page
 from sigindex.errors import UsageError
+from sigindex_plugins.common.boxes import overlap
 from sigindex_plugins.detectors.bovw_svm import BovwSvm
 from sigindex_plugins.detectors.gradient_svm import GradientSvm
 from sigindex_plugins.detectors.word_svm import WordSvm
 from sigindex_plugins.encoders.bovw import Bovw, BovwBackground
 from sigindex_plugins.encoders.sift_spm import SiftSpm
-from sigindex_plugins.imaging.boxes import overlap
-from sigindex_plugins.learning.sampling import Reservoir
-from sigindex_plugins.learning.svm import COST, Svm, fit_svm
+from sigindex_plugins.papers.learning.sampling import Reservoir
+from sigindex_plugins.papers.learning.svm import COST, Svm, fit_svm
 from sigindex_plugins.weights import FOLDER
 from tests.plugins.drawings import letter, signature
 

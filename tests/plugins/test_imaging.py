@@ -5,13 +5,13 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import DBSCAN
 
 from sigindex.contracts import Box, Page
-from sigindex_plugins.imaging.components import components, without_rules
-from sigindex_plugins.imaging.grouping import dbscan, groupings
-from sigindex_plugins.imaging.ink import ink_mask
-from sigindex_plugins.imaging.print_removal import without_print
-from sigindex_plugins.imaging.reservoirs import background, loops, reservoir
-from sigindex_plugins.imaging.sheet import Sheet
-from sigindex_plugins.imaging.skew import skew
+from sigindex_plugins.papers.imaging.components import components, without_rules
+from sigindex_plugins.papers.imaging.grouping import dbscan, groupings
+from sigindex_plugins.papers.imaging.masks import ink_mask
+from sigindex_plugins.papers.imaging.print_removal import without_print
+from sigindex_plugins.papers.imaging.reservoirs import background, loops, reservoir
+from sigindex_plugins.papers.imaging.sheet import Sheet
+from sigindex_plugins.papers.imaging.skew import skew
 from tests.plugins.drawings import letter, signature, write
 
 

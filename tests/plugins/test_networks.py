@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sigindex.contracts import Box, Page, Query, Shortlist
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.detectors import net
 from sigindex_plugins.encoders.logo import LogoEncoder
 from sigindex_plugins.encoders.net import NetEncoder
-from sigindex_plugins.imaging.boxes import cut
 from sigindex_plugins.networks import ink
 from sigindex_plugins.networks.calibration import calibration
 from sigindex_plugins.networks.cleaning import clean

@@ -10,7 +10,7 @@ from sigindex.contracts import Box, Page
 from sigindex.errors import UsageError
 from sigindex.plugin_host import registry
 from sigindex.reading import open_document
-from sigindex_plugins.imaging.boxes import overlap
+from sigindex_plugins.common.boxes import overlap
 from tests.plugins.drawings import letter, signature
 
 CHECKOUT = Path(__file__).parents[2]

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from sigindex.errors import UsageError
+from sigindex.metrics import METRICS
 from sigindex.plugin_host import registry
-from sigindex.vectors.metrics import METRICS
 from tests.plugins.drawings import signature, write
 
 CHANGES = {

@@ -4,7 +4,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from sigindex.contracts import Query, Shortlist
-from sigindex_plugins.features.scaling import unit
+from sigindex_plugins.common.scaling import unit
 from sigindex_plugins.rerankers.correlation import Correlation
 from sigindex_plugins.rerankers.dtw import Dtw, warped_distances
 from sigindex_plugins.rerankers.euclidean import Euclidean

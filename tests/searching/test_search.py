@@ -7,7 +7,7 @@ import pytest
 
 from sigindex import Index, ReadOptions
 from sigindex.errors import NotFoundError, QueryError, UsageError
-from sigindex.vectors.metrics import METRICS
+from sigindex.metrics import METRICS
 from tests.toys import pages, plugins
 
 SIGNER_1 = {("a.png", 1), ("b.png", 1), ("long.tif", 2)}

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from sigindex import Index
 from sigindex.errors import NotFoundError
-from sigindex.isolation.workers import Workers
+from sigindex.workers.pool import Workers
 from tests.toys import pages
 
 NAMES = ["a", "b", "sub/a", "sub/deep/c", "sub-2/a"]

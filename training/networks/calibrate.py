@@ -11,10 +11,10 @@ from sklearn.linear_model import LogisticRegression
 
 from sigindex.contracts import Box, Encoder, Grey, Query, Reranker, Shortlist
 from sigindex.defaults import CANDIDATES
+from sigindex_plugins.common.boxes import cut, overlap
 from sigindex_plugins.detectors.net import KINDS, NetDetector, look
 from sigindex_plugins.encoders.logo import LogoEncoder
 from sigindex_plugins.encoders.net import NetEncoder
-from sigindex_plugins.imaging.boxes import cut, overlap
 from sigindex_plugins.networks.calibration import FILE, Calibration, in_letterhead, log_odds
 from sigindex_plugins.rerankers.neighbours import Neighbours
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from sigindex.contracts import Box, Grey
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.detectors.net import DEEPEST_STRIDE, KINDS, STRIDE, fold
-from sigindex_plugins.imaging.boxes import cut
 from sigindex_plugins.networks.ink import pad_to_multiple
 
 from ..synthesis.compose import log_uniform

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.networks.cleaning import clean
 from sigindex_plugins.networks.ink import to_ink
 

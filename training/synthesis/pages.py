@@ -10,8 +10,8 @@ import numpy as np
 from numpy.random import Generator, default_rng
 
 from sigindex.contracts import Box, Grey, Label
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.detectors.net import page_ink
-from sigindex_plugins.imaging.boxes import cut
 from sigindex_plugins.networks.cleaning import strokes
 from sigindex_plugins.networks.ink import resize, to_ink
 

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.random import Generator
 
 from sigindex.contracts import Box, Grey, Label
-from sigindex_plugins.imaging.boxes import cut
+from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.networks.ink import resize, trim
 
 from . import marks

@@ -1,0 +1,1 @@
+"""What the papers' methods and the networks both use."""

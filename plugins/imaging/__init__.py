@@ -1,1 +1,0 @@
-"""Operations on images that the plugins share: ink, components, frames and cleaning."""

@@ -1,0 +1,1 @@
+"""What the papers' methods share. The networks use none of it."""

@@ -1,0 +1,1 @@
+"""Operations on images: ink as a mask, components, frames and cleaning."""

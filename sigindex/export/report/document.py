@@ -1,0 +1,212 @@
+"""Lays the report out."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from importlib.resources import files
+from pathlib import Path
+
+import sigindex
+from sigindex.contracts import Box
+from sigindex.export.report.evidence import Evidence, gather
+from sigindex.export.report.markup import Markup, data_url, tag
+from sigindex.indexing.summary import describe
+from sigindex.reading import ReadOptions
+from sigindex.results import Hit, IndexInfo, Progress, Sample, SearchResult
+from sigindex.searching.toolkit import Toolkit
+from sigindex.storage.coding import pack_crop
+from sigindex.text import counted
+
+CAVEAT = (
+    "A look-alike is no proof of authorship. This search compares the shapes of marks. It does not judge "
+    "forgery, and it can miss a page or name a wrong one, so check each hit against the original."
+)
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# More files than this would bury the hits; the rest are counted.
+_FILES_LISTED = 1000
+_GENERATOR = tag("meta", name="generator", content="sigindex")
+# The mark of a report lies within this many bytes of its start.
+_HEAD_BYTES = 256
+_VERDICTS = {True: "Match", False: "No match", None: "Not judged"}
+
+
+def report(
+    toolkit: Toolkit,
+    results: Sequence[SearchResult],
+    settings: Mapping[str, object],
+    notes: Sequence[str],
+    options: ReadOptions,
+    progress: Progress,
+) -> str:
+    info = describe(toolkit.store)
+    wanted = list(dict.fromkeys(hit.region for result in results for hit in result))
+    evidence = gather(toolkit, wanted, options, progress)
+    now = datetime.now().astimezone()
+    warnings = dict.fromkeys([*notes, *(result.warning for result in results if result.warning)])
+    head = [
+        tag("meta", charset="utf-8"),
+        _GENERATOR,
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", f"Search report, {now:%Y-%m-%d}"),
+        tag("style", Markup(files("sigindex.export.report").joinpath("report.css").read_text("utf-8"))),
+    ]
+    body = [
+        tag("h1", "Search report"),
+        tag(
+            "p",
+            f"{now:%Y-%m-%d %H:%M} (UTC{now:%z}) · {counted(info.pages, 'page')} in "
+            f"{counted(info.files, 'file')} searched · sigindex {sigindex.__version__}",
+            css="quiet",
+        ),
+        tag("p", CAVEAT, css="caveat"),
+        [tag("p", warning, css="note") for warning in warnings],
+        [_search(result, settings, evidence) for result in results],
+        _coverage(info),
+    ]
+    return "<!doctype html>\n" + tag("html", tag("head", head), tag("body", body), lang="en") + "\n"
+
+
+def is_report(path: Path) -> bool:
+    """Whether a file is one that `report` made."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _GENERATOR.encode() in file.read(_HEAD_BYTES)
+
+
+def _search(result: SearchResult, settings: Mapping[str, object], evidence: dict[int, Evidence]) -> Markup:
+    method = {"Kind": result.kind, "Encoder": result.encoder, "Re-ranker": result.reranker}
+    sources = dict.fromkeys(sample.source for sample in result.samples)
+    matches = [hit for hit in result if hit.match]
+    others = [hit for hit in result if not hit.match]
+    several = len(result.samples) > 1
+    parts = {
+        "Matches": matches,
+        "Nearest pages" + (", which do not match" if _judged(result) else ""): others,
+    }
+    return tag(
+        "section",
+        tag("h2", f"Query: {', '.join(sources)}"),
+        tag(
+            "div",
+            tag("div", [_sample(sample, several) for sample in result.samples], css="samples"),
+            _facts({**method, "Metric": result.metric, **settings}),
+            css="query",
+        ),
+        tag("p", _finding(result, len(matches)), css="finding"),
+        [
+            [tag("h3", title), [_hit(hit, evidence[hit.region], several) for hit in hits]]
+            for title, hits in parts.items()
+            if hits
+        ],
+    )
+
+
+def _judged(result: SearchResult) -> bool:
+    return any(hit.match is not None for hit in result)
+
+
+def _finding(result: SearchResult, matches: int) -> str:
+    if not result.hits:
+        return f"Nothing matches, since the index holds no {result.kind}."
+    if not _judged(result):
+        return "This method has no threshold for a match. The pages below are the nearest, best first."
+    if not matches:
+        return "Nothing matches. The pages below are only the nearest."
+    found = f"{counted(matches, 'page')} {'matches' if matches == 1 else 'match'}"
+    if matches == len(result):
+        return f"{found}. That is every page listed, so a longer list may hold more."
+    return f"{found}, of the {len(result):,} nearest."
+
+
+def _whereabouts(sample: Sample) -> str:
+    return sample.source + (f", page {sample.page}, box {_box(sample.box)}" if sample.box else "")
+
+
+def _sample(sample: Sample, several: bool) -> Markup:
+    picture = tag("img", src=data_url("image/png", pack_crop(sample.crop)), alt="The query", css="crop")
+    return tag("figure", picture, tag("figcaption", _whereabouts(sample)) if several or sample.box else None)
+
+
+def _hit(hit: Hit, evidence: Evidence, several: bool) -> Markup:
+    facts = {
+        "File": hit.path,
+        "Page": hit.page,
+        "Box": _box(hit.box) + (f" at {hit.dpi:.0f} dpi" if hit.dpi else ""),
+        "Region": hit.region,
+        "Answers": _whereabouts(hit.sample) if several else None,
+        "SHA-256": tag("code", evidence.sha256) if evidence.sha256 else None,
+    }
+    verdict = tag("span", _VERDICTS[hit.match], css="verdict match" if hit.match else "verdict")
+    crop = tag("img", src=data_url("image/png", evidence.crop), alt=f"Hit {hit.rank}", css="crop")
+    return tag(
+        "article",
+        tag(
+            "div",
+            tag("h4", f"{hit.rank}. ", verdict, tag("span", f" Score {hit.score:.3f}", css="quiet")),
+            crop if evidence.crop else None,
+            _facts(facts),
+            css="details",
+        ),
+        _page(hit, evidence) if evidence.page else tag("p", evidence.note, css="note page"),
+    )
+
+
+def _page(hit: Hit, evidence: Evidence) -> Markup:
+    """The hidden checkbox lets a click enlarge the page without a script."""
+    shares = (100 * value / whole for value, whole in zip(hit.box, evidence.page_size * 2, strict=True))
+    place = "left:{:.2f}%;top:{:.2f}%;width:{:.2f}%;height:{:.2f}%".format(*shares)
+    return tag(
+        "label",
+        tag("input", type="checkbox", aria_label="Enlarge the page"),
+        tag("img", src=data_url("image/jpeg", evidence.page), alt=f"The page of hit {hit.rank}"),
+        tag("span", css="box", style=place),
+        css="page",
+    )
+
+
+def _coverage(info: IndexInfo) -> Markup:
+    gaps = [(f"{f.path}, page {f.page}" if f.page else f.path, f.cause) for f in info.failures]
+    gaps += [(path, "not a kind of file that is read") for path in info.not_searched]
+    rows = [tag("tr", tag("td", where), tag("td", cause)) for where, cause in gaps[:_FILES_LISTED]]
+    heading = tag("thead", tag("tr", tag("th", "File"), tag("th", "Why it was not searched")))
+    unlisted = len(gaps) - len(rows)
+    facts = {
+        "Searched": f"{counted(info.pages, 'page')} in {counted(info.files, 'file')}",
+        "Found on them": ", ".join(counted(n, kind) for kind, n in info.regions.items()) or "nothing",
+        "Under": [tag("div", path) for path in info.paths[:_FILES_LISTED]],
+        "Index": info.path,
+        "Detector": info.detector,
+    }
+    return tag(
+        "section",
+        tag("h2", "What was searched"),
+        _facts(facts),
+        tag("h3", "Not searched"),
+        None if info.finished else tag("p", "A build has not finished, so files are missing.", css="note"),
+        tag("table", heading, tag("tbody", rows)) if gaps else tag("p", "No file or page failed to be read."),
+        tag("p", f"And {unlisted:,} more, which `sigindex info` lists.") if unlisted else None,
+    )
+
+
+def _facts(facts: Mapping[str, object]) -> Markup:
+    """Facts without a value are left out."""
+    given = {name: value for name, value in facts.items() if value not in (None, "")}
+    return tag("dl", [[tag("dt", name), tag("dd", value)] for name, value in given.items()])
+
+
+def _box(box: Box) -> str:
+    return ", ".join(map(str, box))
+
+
+def search_settings(
+    top: int, candidates: int, like: Sequence[int], unlike: Sequence[int], exact: bool = False
+) -> dict[str, object]:
+    """The arguments of a search that its result does not record, as a report names them."""
+    return {
+        "Pages asked for": top,
+        "Regions re-ranked": candidates,
+        "Exact search": "yes" if exact else None,
+        "Regions marked right": ", ".join(map(str, like)),
+        "Regions marked wrong": ", ".join(map(str, unlike)),
+    }

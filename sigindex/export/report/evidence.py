@@ -1,0 +1,54 @@
+"""Gathers what a report shows of each hit."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from sigindex.errors import NotFoundError, UnreadableError
+from sigindex.export.pictures.scans import page_of
+from sigindex.reading import ReadOptions
+from sigindex.results import Progress
+from sigindex.searching.toolkit import Toolkit
+from sigindex.storage import regions, scans
+from sigindex.workers.pool import available_cores
+
+# A letter can be read at this size, and a hundred of them can still be sent by mail.
+_PAGE_SIDE = 1100
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A region's crop as PNG and its page as JPEG. `note` says why either is missing."""
+
+    crop: bytes = b""
+    sha256: str = ""
+    page_size: tuple[int, int] = (1, 1)
+    page: bytes = b""
+    note: str | None = None
+
+
+def gather(
+    toolkit: Toolkit, wanted: Sequence[int], options: ReadOptions, progress: Progress
+) -> dict[int, Evidence]:
+    found = {}
+    threads = ThreadPoolExecutor(available_cores())
+    try:
+        gathered = threads.map(lambda region: _evidence(toolkit, region, options), wanted)
+        for region, evidence in zip(wanted, gathered, strict=True):
+            found[region] = evidence
+            progress("Drawing pages for the report", len(found), len(wanted))
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+    return found
+
+
+def _evidence(toolkit: Toolkit, region: int, options: ReadOptions) -> Evidence:
+    try:
+        with toolkit.store.reading() as db:
+            place, crop = regions.describe(db, region), regions.png(db, region)
+            known = crop, scans.originals(db, region)[0].sha256.hex(), (place.page_width, place.page_height)
+        return Evidence(*known, page=page_of(toolkit, region, _PAGE_SIDE, options))
+    except UnreadableError as error:
+        return Evidence(*known, note=f"{error} The crop is the one stored in the index.")
+    except NotFoundError:
+        return Evidence(note="This page has left the index since the search.")

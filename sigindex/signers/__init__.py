@@ -1,0 +1,1 @@
+"""Who signed what: samples, groups, `identify` and `audit`."""

@@ -1,0 +1,58 @@
+"""Lets `identify` take signatures that are already cut out, beside whole pages, as a search does."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, TypeVar
+
+from sigindex.contracts import Box
+from sigindex.errors import PluginError, UnreadableError
+from sigindex.indexing.analysis import PackedRegion, PageResult, Run, analyse, plugins_of
+from sigindex.reading import Scan, UnsupportedError, open_document
+from sigindex.searching.appearance import is_blank, is_page
+from sigindex.storage.coding import pack_crop
+from sigindex.workers.child import heartbeat
+from sigindex.workers.pool import Workers
+
+T = TypeVar("T")
+
+# The kind under which a cut-out also comes back as it was given, in case it lies on its side.
+UNCLEANED = "uncleaned cut-out"
+
+
+class CutOutWorkers(Workers):
+    """Workers that take an image that is no page as one region of `kind`, and `analyse` all the rest."""
+
+    def __init__(self, kind: str, jobs: int | None, timeout: float) -> None:
+        super().__init__(jobs, timeout)
+        self._analysis: Callable[..., Any] = partial(_analyse_page_or_cut_out, kind)
+
+    def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        return super().submit(self._analysis if function is analyse else function, *arguments)
+
+
+def _analyse_page_or_cut_out(kind: str, run: Run) -> list[PageResult]:
+    scan = _lone_image(run)
+    if scan is None or is_page(scan.page.grey):
+        return analyse(run)
+    detector, _ = plugins_of(run.recipe)
+    image = scan.page.grey
+    heartbeat()
+    try:
+        crops = {} if is_blank(image) else {kind: detector.clean(image.copy(), kind), UNCLEANED: image}
+    except PluginError as error:
+        return [PageResult(1, error=str(error))]
+    box = Box(0, 0, scan.width, scan.height)
+    regions = tuple(PackedRegion(name, box, 1.0, pack_crop(crop), {}) for name, crop in crops.items())
+    return [PageResult(1, regions, scan.width, scan.height, scan.dpi)]
+
+
+def _lone_image(run: Run) -> Scan | None:
+    """The only page of a file that is no PDF. A file that fails is left for `analyse` to explain."""
+    if list(run.pages) != [1]:
+        return None
+    try:
+        with open_document(run.path, run.recipe.options) as document:
+            return document.read(1) if document.is_lone_image else None
+    except (UnreadableError, UnsupportedError):
+        return None

@@ -1,0 +1,109 @@
+"""`identify` from start to end."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from sigindex import defaults
+from sigindex.contracts import Box, Grey
+from sigindex.errors import PluginError, UsageError
+from sigindex.indexing.analysis import Recipe, plugins_of
+from sigindex.indexing.detection import PathLike, detect, detection_recipe
+from sigindex.plugin_host.checked import CheckedEncoder
+from sigindex.reading import ReadOptions
+from sigindex.results import DetectedPage, Identification, IdentifiedPage, Progress
+from sigindex.searching.queries import quarter_turns
+from sigindex.searching.toolkit import Toolkit
+from sigindex.signers.recognition.cut_outs import UNCLEANED, CutOutWorkers
+from sigindex.signers.recognition.methods import Method, method_named
+from sigindex.signers.recognition.recogniser import Recogniser
+from sigindex.storage import signers
+from sigindex.storage.coding import unpack_crop
+
+# Samples encoded between two reports of progress.
+_BATCH = 64
+
+
+@dataclass(frozen=True)
+class IdentifyOptions:
+    """The keyword arguments of `Index.identify`."""
+
+    method: str
+    encoder: str | None
+    threshold: float | None
+    kind: str
+    detector: str | None
+    min_score: float | None
+    jobs: int | None
+    reading: ReadOptions
+    timeout: float
+
+    def __post_init__(self) -> None:
+        if self.threshold is not None and not math.isfinite(self.threshold):
+            raise UsageError("--threshold must be a number.")
+
+
+def identify(
+    toolkit: Toolkit, paths: Sequence[PathLike], options: IdentifyOptions, progress: Progress
+) -> Iterator[IdentifiedPage]:
+    method, store = method_named(options.method), toolkit.store
+    samples = []
+    if store.exists:
+        toolkit.settings()
+        with store.reading() as db:
+            samples = [sample for sample in signers.samples(db) if sample.kind == options.kind]
+    if not samples:
+        kind = "" if options.kind == defaults.KIND else f" --kind {options.kind}"
+        raise UsageError(
+            f"No {options.kind} is enrolled in {store.folder}; "
+            f"add some with `sigindex enroll NAME SAMPLE{kind}`."
+        )
+    encoder = toolkit.encoder_for(options.encoder or method.encoder, options.kind)
+    recogniser = _fit(method, encoder, samples, progress)
+    threshold = recogniser.threshold if options.threshold is None else options.threshold
+    detector = options.detector or toolkit.settings().detector  # The one that cleaned the samples.
+    recipe = detection_recipe(store, detector, options.min_score, options.reading)
+    name = partial(_name, encoder, recogniser, threshold)
+    with CutOutWorkers(options.kind, options.jobs, options.timeout) as workers:
+        for page in detect(workers, paths, recipe, progress, store.own_paths):
+            try:
+                named, error = tuple(_name_all(page, options.kind, recipe, name)), page.error
+            except PluginError as cause:
+                named, error = (), str(cause)
+            yield IdentifiedPage(page.path, page.page, named, page.dpi, error, page.supported)
+
+
+def _fit(
+    method: Method, encoder: CheckedEncoder, samples: Sequence[signers.SampleRow], progress: Progress
+) -> Recogniser:
+    vectors = []
+    for start in range(0, len(samples), _BATCH):
+        progress("Encoding samples", start, len(samples))
+        vectors.append(encoder.encode([unpack_crop(row.png) for row in samples[start : start + _BATCH]]))
+    return Recogniser(method, encoder, np.concatenate(vectors), [row.name for row in samples])
+
+
+def _name(
+    encoder: CheckedEncoder, recogniser: Recogniser, threshold: float, box: Box, crop: Grey
+) -> Identification:
+    scores = recogniser.scores(encoder.encode([crop.copy()]))[0]
+    nearest, score = recogniser.signers[scores.argmax()], float(scores.max())
+    return Identification(box, nearest if score >= threshold else None, nearest, score, threshold, crop)
+
+
+def _name_all(
+    page: DetectedPage, kind: str, recipe: Recipe, name: Callable[[Box, Grey], Identification]
+) -> Iterator[Identification]:
+    """A cut-out that is unknown is tried at each quarter turn, and turned if that gives it a name."""
+    cutout = next((region.crop for region in page.regions if region.kind == UNCLEANED), None)
+    for region in sorted(page.regions, key=lambda region: (region.box.y, region.box.x)):
+        if region.kind != kind:
+            continue
+        found = name(region.box, region.crop)
+        if found.signer is None and cutout is not None:
+            turned = (name(region.box, crop) for crop in quarter_turns(cutout, plugins_of(recipe)[0], kind))
+            found = max((each for each in turned if each.signer), key=lambda each: each.score, default=found)
+        yield found

@@ -1,0 +1,227 @@
+"""An `Executor` whose calls run on a Dask cluster."""
+
+import logging
+import pickle
+import queue
+import secrets
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple, Self, TypeVar
+
+import sigindex
+from sigindex.errors import PluginError, SigindexError, UsageError, WorkerError
+from sigindex.plugin_host.registry import explain
+
+T = TypeVar("T")
+
+CONNECT_SECONDS = 10.0
+# Long enough for a worker to be started again, or for a batch queue to grant the first.
+NO_WORKERS_SECONDS = 120.0
+_WATCH_SECONDS = 1.0
+# A scheduler that is silent for this long is gone, though its connection may never have been closed.
+_SILENCE_SECONDS = 120.0
+# A task costs the one scheduler milliseconds, which is too much for a page that takes only twenty.
+_PAGES_A_TASK = 16
+_LINGER_SECONDS = 0.02
+# Two tasks of one-page files, so that a thread has the next at hand.
+_CALLS_A_THREAD = 2 * _PAGES_A_TASK
+
+
+class _Call(NamedTuple):
+    future: Future[Any]
+    request: bytes
+    data: Any
+    pages: int
+
+
+class Cluster:
+    """Trouble with the cluster itself is a plain SigindexError, which ends a build and blames no file."""
+
+    def __init__(self, address: str, timeout: float) -> None:
+        self._address = address
+        self._client = _connect(address)
+        self._task = _task(sigindex.__version__, secrets.token_hex(8), timeout)
+        self._lock = threading.Lock()
+        self._unsent: queue.SimpleQueue[_Call | None] = queue.SimpleQueue()
+        self._unanswered: set[Future[Any]] = set()
+        self._tasks: set[Any] = set()
+        self._fault: SigindexError | None = None
+        self._closed = threading.Event()
+        self._threads = 0
+        for target in (self._watch, self._bundle):
+            threading.Thread(target=target, daemon=True).start()
+
+    @property
+    def capacity(self) -> int:
+        """It follows the workers that come and go."""
+        return max(self._threads, 1) * _CALLS_A_THREAD
+
+    def submit(
+        self, function: Callable[..., T], *arguments: Any, data: Any = None, pages: int = _PAGES_A_TASK
+    ) -> Future[T]:
+        """`data`, bytes or what `share` gave, becomes the field of that name in the first argument.
+
+        A call on few `pages` waits a moment for others, to share a task with them.
+        """
+        call = _Call(Future(), pickle.dumps((function, arguments)), data, pages)
+        with self._lock:
+            if self._fault:
+                raise self._fault
+            self._unanswered.add(call.future)
+        self._unsent.put(call)
+        return call.future
+
+    def share(self, data: bytes) -> Any:
+        """Send bytes once for many calls. Unlike scattered data, a task's result outlives any worker."""
+        return self._send(bytes, data)
+
+    def close(self) -> None:
+        self._closed.set()
+        self._unsent.put(None)
+        self._fail(self._lost())
+        with suppress(OSError):
+            self._client.close(timeout=CONNECT_SECONDS)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _send(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return self._client.submit(function, *arguments, key=f"sigindex-{secrets.token_hex(16)}")
+        except Exception as error:
+            raise self._fault or self._lost() from error
+
+    def _bundle(self) -> None:
+        """Turn the calls into tasks, until `close`."""
+        while first := self._unsent.get():
+            calls = [first]
+            with suppress(queue.Empty):
+                while sum(call.pages for call in calls) < _PAGES_A_TASK:
+                    if (call := self._unsent.get(timeout=_LINGER_SECONDS)) is None:
+                        return
+                    calls.append(call)
+            self._start(calls)
+
+    def _start(self, calls: list[_Call]) -> None:
+        try:
+            remote = self._send(self._task, [call.request for call in calls], [call.data for call in calls])
+        except SigindexError as fault:
+            return self._fail(fault)
+        self._tasks.add(remote)  # Dask cancels a task to which nobody refers.
+        remote.add_done_callback(partial(self._collect, calls))
+
+    def _collect(self, calls: list[_Call], remote: Any) -> None:
+        from distributed import KilledWorker
+
+        self._tasks.discard(remote)
+        try:
+            worker, replies = remote.result()
+            if isinstance(replies, str):
+                return self._fail(PluginError(f"{worker}: {replies}"))
+            outcomes = [pickle.loads(reply) for reply in replies]
+        except KilledWorker:
+            if len(calls) == 1:
+                return self._settle(calls[0], WorkerError("ended each Dask worker that tried to read it"))
+            for call in calls:  # Only a call that runs alone can be blamed.
+                self._start([call])
+            return None
+        except Exception as error:
+            return self._fail(self._unfit(error) if remote.status == "error" else self._lost())
+        for call, outcome in zip(calls, outcomes, strict=True):
+            self._settle(
+                call, PluginError(f"{worker}: {outcome}") if isinstance(outcome, PluginError) else outcome
+            )
+
+    def _settle(self, call: _Call, outcome: Any) -> None:
+        with self._lock:
+            if call.future not in self._unanswered:
+                return
+            self._unanswered.remove(call.future)
+        (call.future.set_exception if isinstance(outcome, SigindexError) else call.future.set_result)(outcome)
+
+    def _watch(self) -> None:
+        staffed_at = time.monotonic()
+        while True:
+            try:
+                self._threads = sum(self._client.nthreads(callback_timeout=_SILENCE_SECONDS).values())
+            except Exception:
+                return self._fail(self._lost())
+            if self._threads:
+                staffed_at = time.monotonic()
+            elif time.monotonic() - staffed_at > NO_WORKERS_SECONDS:
+                advice = f"start some with `dask worker {self._address}` and run this again"
+                return self._fail(SigindexError(f"The cluster at {self._address} has no workers; {advice}."))
+            if self._closed.wait(_WATCH_SECONDS):
+                return None
+
+    def _fail(self, fault: SigindexError) -> None:
+        with self._lock:
+            self._fault, unanswered, self._unanswered = self._fault or fault, self._unanswered, set()
+        for future in unanswered:
+            future.set_exception(self._fault)
+
+    def _unfit(self, error: Exception) -> SigindexError:
+        return SigindexError(
+            f"The cluster at {self._address} cannot run sigindex ({explain(error)}); "
+            "install the same versions of Python, Dask and sigindex everywhere."
+        )
+
+    def _lost(self) -> SigindexError:
+        return SigindexError(
+            f"The Dask scheduler at {self._address} has stopped answering; "
+            "what was done is kept, so run this again when it is back."
+        )
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+        from distributed.versions import VersionMismatchWarning
+    except ImportError:
+        raise SigindexError(
+            "--cluster needs the cluster extra; add it with `pip install distributed`."
+        ) from None
+    if not address.strip():  # Dask would start a cluster of its own.
+        raise UsageError("--cluster takes a scheduler's address, such as tcp://HOST:8786.")
+    # Dask logs a traceback for each fault that is reported here in a sentence.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    warnings.filterwarnings("ignore", "Sending large graph")  # A file's bytes, sent so on purpose.
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", VersionMismatchWarning)
+            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False, name="sigindex")
+    except ValueError:
+        raise UsageError(f"--cluster takes an address such as tcp://HOST:8786, not {address!r}.") from None
+    except Exception as error:
+        raise SigindexError(
+            f"The Dask scheduler at {address} cannot be reached ({explain(error.__cause__ or error)}); "
+            "check the address and any TLS settings, and that `dask scheduler` runs there."
+        ) from error
+
+
+def _task(version: str, build: str, timeout: float) -> Callable[..., tuple[str, list[bytes] | str]]:
+    """A nested function travels as code, so a worker that lacks sigindex can still say so."""
+
+    def task(requests: list[bytes], files: list[bytes | None]) -> tuple[str, list[bytes] | str]:
+        from distributed import get_worker
+
+        worker = get_worker()
+        try:
+            from sigindex.workers.cluster import remote
+        except ImportError as error:
+            return worker.address, f"A worker cannot load sigindex {version} ({error}); install it there."
+        if version != remote.VERSION:
+            return worker.address, f"A worker has sigindex {remote.VERSION}; install {version} everywhere."
+        return worker.address, remote.answers(
+            build, worker.state.nthreads, timeout, zip(requests, files, strict=True)
+        )
+
+    return task

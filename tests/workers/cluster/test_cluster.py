@@ -1,0 +1,198 @@
+import os
+import socket
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+import sigindex
+from benchmarks.loopback import Loopback
+from sigindex import Index, SigindexError
+from sigindex.indexing import shipping
+from sigindex.workers.cluster import connection
+from tests.toys import pages, plugins
+from tests.workers.cluster import saboteur
+
+pytest.importorskip("distributed")
+
+CHECKOUT = Path(__file__).parents[3]
+
+# The cluster's processes cannot open any scan, as if they ran on a machine without a shared disk.
+NO_SCANS = """
+import sys
+
+def refuse(event, arguments):
+    if event == "open" and str(arguments[0]).endswith((".png", ".tif", ".pdf")):
+        raise FileNotFoundError(2, "No such file or directory")
+
+sys.addaudithook(refuse)
+"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saboteur")
+    info = folder / "saboteur-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: saboteur\nVersion: 1\n")
+    (info / "entry_points.txt").write_text(saboteur.ENTRY_POINTS)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def notes(tmp_path_factory):
+    return tmp_path_factory.mktemp("notes")
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory, toy_site, site, notes):
+    folder = tmp_path_factory.mktemp("dask")
+    (folder / "sitecustomize.py").write_text(NO_SCANS)
+    environment = {
+        "PYTHONPATH": os.pathsep.join(map(str, (folder, toy_site, site, CHECKOUT))),
+        "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0",
+        saboteur.NOTES_VARIABLE: str(notes),
+    }
+    with Loopback(folder, environment) as loopback:
+        loopback.add_worker(2)
+        yield loopback.address
+
+
+@pytest.fixture
+def cluster(running, site, monkeypatch):
+    monkeypatch.syspath_prepend(site)
+    return running
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """For each call that goes to the cluster, how many earlier ones were unanswered."""
+    counts, futures, submit = [], [], connection.Cluster.submit
+
+    def counting(*arguments, **options):
+        counts.append(sum(not future.done() for future in futures))
+        futures.append(submit(*arguments, **options))
+        return futures[-1]
+
+    monkeypatch.setattr(connection.Cluster, "submit", counting)
+    return counts
+
+
+def tables(folder):
+    with closing(sqlite3.connect(folder / "index.sqlite")) as db:
+        names = ("files", "contents", "pages", "regions", "crops", "vectors")
+        return {name: db.execute(f"SELECT * FROM {name}").fetchall() for name in names}
+
+
+def test_workers_without_the_files_give_what_a_local_build_does(
+    cli, cluster, sent, archive, tmp_path, monkeypatch
+):
+    pdf = pages.save(tmp_path / "long.pdf", *(pages.page(signer) for signer in range(1, 10)))
+    monkeypatch.setattr(shipping, "_SMALL_FILE", pdf.stat().st_size - 1)
+    words = "build", archive, pdf, "--detector", "blobs", "--encoder", "grid", "--jobs", 1
+    assert cli(*words, "--index", "local").status == 0
+    assert cli(*words, "--index", "remote", "--cluster", cluster).status == 0
+    assert len(sent) == 8  # Five short files, and nine pages in runs of four.
+    assert len(tables(tmp_path / "remote")["vectors"]) == 16
+    assert tables(tmp_path / "remote") == tables(tmp_path / "local")
+
+
+def test_the_calls_and_the_bytes_in_flight_are_bounded(new_index, cluster, sent, tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "_CALLS_A_THREAD", 8)
+    scans = [pages.save(tmp_path / f"{take}.png", pages.page(1, take=take)) for take in range(40)]
+    new_index.build(scans[:30], detector="blobs:pause=0.02", encoders="grid", jobs=1, cluster=cluster)
+    assert 2 < max(sent) < 16
+    sent.clear()
+    monkeypatch.setattr(shipping, "BYTES_IN_FLIGHT", 2.5 * scans[0].stat().st_size)
+    assert new_index.build(scans[30:], jobs=1, cluster=cluster).pages == 10
+    assert max(sent) == 1
+
+
+def test_a_file_too_large_to_send_is_read_here(new_index, cluster, sent, archive, monkeypatch):
+    monkeypatch.setattr(shipping, "LARGEST_FILE", 100)
+    report = new_index.build(archive / "b.png", detector="blobs", encoders="grid", jobs=1, cluster=cluster)
+    assert (report.regions, sent) == (2, [])
+
+
+def test_a_worker_killed_midway_loses_nothing(new_index, cluster, notes, tmp_path):
+    for take, width in enumerate([600, 600, saboteur.ONCE, 600, 600]):
+        pages.save(tmp_path / f"scans/{take}.png", pages.page(1, take=take, width=width))
+    report = new_index.build(
+        tmp_path / "scans", detector="saboteur", encoders="grid", jobs=1, cluster=cluster
+    )
+    assert (notes / str(saboteur.ONCE)).exists()
+    assert (report.pages, report.regions, report.failures) == (5, 5, [])
+
+
+def test_a_file_that_keeps_killing_workers_fails_alone(new_index, cluster, tmp_path):
+    for name, width in {"a": 600, "bad": saboteur.ALWAYS, "c": 620}.items():
+        pages.save(tmp_path / f"scans/{name}.png", pages.page(1, width=width))
+    report = new_index.build(
+        tmp_path / "scans", detector="saboteur", encoders="grid", jobs=1, cluster=cluster
+    )
+    (failure,) = new_index.info().failures
+    assert (report.regions, failure.path.name) == (2, "bad.png")
+    assert "Dask worker" in failure.cause
+
+
+def test_a_page_that_crashes_or_hangs_costs_only_itself(new_index, cluster, tmp_path):
+    scan = pages.save(
+        tmp_path / "a.tif", *(pages.page(1, width=w) for w in (600, plugins.CRASH, plugins.HANG))
+    )
+    report = new_index.build(scan, detector="faulty", encoders="grid", jobs=1, cluster=cluster, timeout=3)
+    crashed, hung = report.failures
+    assert report.regions == 1
+    assert "crashed" in crashed.cause
+    assert "--timeout" in hung.cause
+
+
+def test_a_worker_with_other_versions_is_named_and_no_file_is_blamed(cli, cluster, archive, monkeypatch):
+    words = "build", archive / "a.png", "--detector", "blobs", "--encoder", "grid", "--cluster", cluster
+    monkeypatch.setenv("GRID_VERSION", "2")
+    plugin = cli(*words)
+    monkeypatch.setattr(sigindex, "__version__", "99", raising=False)
+    engine = cli(*words)
+    assert (plugin.status, engine.status) == (1, 1)
+    assert plugin.err.startswith("tcp://127.0.0.1:")
+    assert "grid 1 where grid 2 is needed" in plugin.err
+    assert "install 99 everywhere" in engine.err
+    assert Index("sigindex-index").info().failures == []
+
+
+def test_an_unreachable_scheduler_gets_one_sentence_and_no_index_is_made(cli, archive, tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        outcome = cli("build", archive, "--detector", "blobs", "--encoder", "grid", "--cluster", address)
+    assert (outcome.status, outcome.err.count("\n")) == (1, 1)
+    assert f"{address} cannot be reached" in outcome.err
+    assert not (tmp_path / "sigindex-index").exists()
+
+
+@pytest.mark.parametrize("address", ["", "ftp://127.0.0.1:1", "tcp://127.0.0.1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_wrong_usage(cli, archive, address):
+    outcome = cli("build", archive, "--detector", "blobs", "--encoder", "grid", "--cluster", address)
+    assert outcome.status == 2
+    assert "tcp://HOST:8786" in outcome.err
+
+
+def test_a_cluster_without_workers_or_without_its_scheduler_blames_no_file(
+    toys, archive, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(connection, "CONNECT_SECONDS", 3)
+    plugins = {"detector": "blobs", "encoders": "grid", "jobs": 1}
+    with Loopback(tmp_path) as idle:
+
+        def end_the_scheduler(step, done, total):
+            if step == "Reading pages" and total > 5:
+                idle.scheduler.kill()
+
+        with monkeypatch.context() as patch, pytest.raises(SigindexError, match="has no workers"):
+            patch.setattr(connection, "NO_WORKERS_SECONDS", 0.5)
+            Index(tmp_path / "index").build(archive, cluster=idle.address, **plugins)
+        with pytest.raises(SigindexError, match="has stopped answering"):
+            Index(tmp_path / "index", progress=end_the_scheduler).build(cluster=idle.address, **plugins)
+    report = Index(tmp_path / "index").build(**plugins)
+    assert (report.pages, report.failures) == (7, [])
