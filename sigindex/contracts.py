@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 __all__ = [
     "Box",
+    "Colour",
     "Detector",
     "Encoder",
     "Grey",
@@ -32,6 +33,9 @@ __all__ = [
 Grey: TypeAlias = NDArray[np.uint8]
 """An image of shape (height, width): dark ink on light paper, square pixels."""
 
+Colour: TypeAlias = NDArray[np.uint8]
+"""An image of shape (height, width, 3), in the order red, green, blue."""
+
 Vectors: TypeAlias = NDArray[np.float32]
 
 
@@ -46,10 +50,14 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    """A page as a detector sees it. `dpi` is that of `grey`, or None when the file does not say."""
+    """A page as a detector sees it. `dpi` is that of `grey`, or None when the file does not say.
+
+    `colour` is the same picture, pixel for pixel, or None when the page has no colour.
+    """
 
     grey: Grey
     dpi: float | None = None
+    colour: Colour | None = None
 
 
 @dataclass(frozen=True)

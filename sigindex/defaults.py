@@ -16,6 +16,12 @@ IOU = 0.5
 MAX_PIXELS = 300_000_000
 # Ten times the 2,000 pages of a very thick case file.
 MAX_PAGES = 20_000
+# A forwarded mail in a mailbox in a ZIP, with a ZIP of portfolios attached, is six deep.
+MAX_DEPTH = 20
+# A lifetime's mailbox holds some hundred thousand mails and attachments.
+MAX_MEMBERS = 1_000_000
+# Bytes, for all the members of one file together.
+MAX_UNPACKED = 200 * 10**9
 
 # Seconds a page. An A0 drawing at 300 dpi takes a tenth of this on a slow core.
 TIMEOUT = 120.0

@@ -22,6 +22,7 @@ class Failure:
     path: Path
     page: int | None
     cause: str
+    member: str | None = None
 
 
 @dataclass
@@ -116,7 +117,8 @@ class DetectedPage:
     """A page with its regions, or the `error` that kept it from being read.
 
     `page` is None when that goes for the whole file, and `supported` is False when the file is of
-    another kind than a scan, which is no failure.
+    another kind than a scan, which is no failure. `member` is the file within the file at `path`, if
+    the page is in one, and `digital_signatures` counts that document's filled signature fields.
     """
 
     path: Path
@@ -127,6 +129,8 @@ class DetectedPage:
     dpi: float | None = None
     error: str | None = None
     supported: bool = True
+    member: str | None = None
+    digital_signatures: int = 0
 
 
 Status: TypeAlias = Literal["signed", "unsigned", "unreadable", "unsupported"]

@@ -8,11 +8,18 @@ from sigindex.errors import UnreadableError
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`max_pixels` holds for a page and `max_pages` for a document."""
+    """`max_pixels` holds for a page and `max_pages` for a document.
+
+    The last three limit the files within one file on disk: how deeply they are nested, how many there
+    are, and how many bytes they unpack to.
+    """
 
     max_pixels: int = defaults.MAX_PIXELS
     max_pages: int = defaults.MAX_PAGES
     password: str | None = field(default=None, repr=False)
+    max_depth: int = defaults.MAX_DEPTH
+    max_members: int = defaults.MAX_MEMBERS
+    max_unpacked: int = defaults.MAX_UNPACKED
 
 
 def check_pixels(options: ReadOptions, width: int, height: int) -> None:

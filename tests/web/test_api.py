@@ -146,6 +146,6 @@ def test_twenty_clients_search_during_a_build_and_then_see_its_pages(client, ind
 
 def test_the_docs_list_exactly_the_routes(client):
     described = client.get("/openapi.json").json()["paths"]
-    text = (Path(__file__).parents[2] / "docs/web.md").read_text("utf-8")
+    text = (Path(__file__).parents[2] / "docs/manual/web.md").read_text("utf-8")
     routes = {(method.upper(), path) for path, methods in described.items() for method in methods}
     assert set(re.findall(r"^\| `([A-Z]+) (/api/\S+)`", text, re.MULTILINE)) == routes
