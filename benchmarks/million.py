@@ -20,11 +20,11 @@ from benchmarks import measuring, retrieval, strangers
 from benchmarks.measuring import SIGINDEX, milliseconds, note, print_table, run
 from sigindex import Box, Index
 from sigindex.contracts import Vectors
-from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder
+from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import no_progress
 from sigindex.searching.ranking import Method
 from sigindex.searching.toolkit import Toolkit
-from sigindex.storage import documents, regions, vectors
+from sigindex.storage import documents, regions, settings, vectors
 from sigindex.storage.cache.nearest import VectorCache
 from sigindex.storage.coding import pack_crop, pack_vector
 from sigindex.storage.store import Store
@@ -99,19 +99,21 @@ def main() -> None:
 
 def store_strangers(folder: Path, blocks: Iterable[Vectors]) -> None:
     """As a build would, but with a blank crop: the default re-ranker reads none."""
-    detector, encoder = CheckedDetector("net").identity, CheckedEncoder("net")
+    encoder = CheckedEncoder("net")
     png, box, files = pack_crop(np.full((8, 8), 255, np.uint8)), Box(600, 1800, 400, 120), 0
     with closing(Store(folder)) as store:
         for block in blocks:
             with store.writing() as db:
-                rows = []
+                rows, analysis = [], settings.read(db).analysis
                 for position, vector in enumerate(block):
                     page = position % PAGES_A_FILE + 1
                     if page == 1:
                         files += 1
-                        content = documents.ensure_content(db, detector, files.to_bytes(32), PAGES_A_FILE)
-                        documents.put_file(db, Path(f"/strangers/{files}.pdf"), 0, 0, content)
-                    regions.put_page(db, content, page, 1700, 2200, 200)
+                        content = documents.ensure_content(db, files.to_bytes(32), PAGES_A_FILE)
+                        documents.put_file(
+                            db, Path(f"/strangers/{files}.pdf"), documents.FileRow(content=content)
+                        )
+                    regions.put_page(db, content, page, 1700, 2200, 200, analysis)
                     region = regions.add_region(db, content, page, encoder.kind, box, 1.0, png)
                     rows.append((region, pack_vector(vector, encoder.metric)))
                 vector_set = vectors.ensure_set(db, encoder.spec, encoder.version, encoder.kind)

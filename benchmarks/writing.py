@@ -75,7 +75,9 @@ def written(scratch: Path, results: list[PageResult], count: int) -> tuple[float
     entries = list(discover([scratch / "empty"]))
     with closing(Store(scratch / "written")) as store:
         store.create()
-        writer = Writer(store, "detector", list(map(CheckedEncoder, defaults.ENCODERS)), BuildReport())
+        encoders = list(map(CheckedEncoder, defaults.ENCODERS))
+        recipe = make_recipe(CheckedDetector(defaults.DETECTOR), (), encoders, 0, ReadOptions())
+        writer = Writer(store, recipe, encoders, BuildReport())
         start, cpu_start = time.perf_counter(), time.process_time()
         for entry, result in zip(entries, islice(cycle(results), count), strict=True):
             survey, _ = writer.admit(entry, Survey(os.urandom(32), 1))

@@ -15,7 +15,10 @@ from sigindex.workers.child import LOADING_SECONDS, heartbeat
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that decides a page's result. `identities` are those that the loaded plugins must have."""
+    """All that decides a page's result. `identities` are those that the loaded plugins must have.
+
+    `names` is the identity of what reads the printed names, or None if they are not wanted.
+    """
 
     detector: str
     samples: tuple[bytes, ...] = field(repr=False)
@@ -23,6 +26,7 @@ class Recipe:
     identities: tuple[str, ...]
     min_score: float
     options: ReadOptions
+    names: str | None = None
 
 
 @dataclass(frozen=True)

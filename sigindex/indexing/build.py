@@ -52,11 +52,11 @@ def build(store: Store, paths: Sequence[Path], options: BuildOptions, progress: 
         with store.sole_writer(), store.connection() as own_connection:
             plan = Plan(own_connection, paths, detector)
             _begin(store, plan, recipe, encoders, options.retry_failed)
-            plan.look(store.own_paths, options.retries, progress)
+            plan.look(store.own_paths, recipe.names, options.retries, progress)
             encodings = [Encoding(store, encoder, encoder.kind) for encoder in encoders]
             for encoding in encodings:
                 encoding.fill(progress, executor, must_store=True)
-            writer = Writer(store, detector, encoders, report)
+            writer = Writer(store, recipe, encoders, report)
             _analyse(plan, recipe, writer, workers, executor, progress)
             _forget_gone(store, plan, report)
             for encoding in encodings:
@@ -92,7 +92,7 @@ def _choose_plugins(store: Store, options: BuildOptions) -> tuple[Recipe, list[C
 
 def _begin(store: Store, plan: Plan, recipe: Recipe, encoders: list[CheckedEncoder], retry: bool) -> None:
     with store.writing() as db:
-        settings.remember_plugins(db, recipe.detector, recipe.encoders)
+        settings.remember_plugins(db, recipe.detector, recipe.encoders, recipe.identities[0])
         settings.mark_roots(db, plan.roots, finished=False)
         for row in vectors.all_sets(db) if retry else ():
             if vectors.count_failed(db, row.id):
@@ -128,9 +128,9 @@ def _forget_gone(store: Store, plan: Plan, report: BuildReport) -> None:
         for path in gone:
             documents.forget_file(db, path)
         for failure in plan.unlisted:
-            known = documents.stamp(db, failure.path)
-            if known is None or known[2] is None:
-                documents.put_file(db, failure.path, 0, None, error=failure.cause)
+            known = documents.find_file(db, failure.path)
+            if known is None or known.content is None:
+                documents.put_file(db, failure.path, documents.FileRow(error=failure.cause))
         documents.sweep(db)
     report.removed = len(gone)
 

@@ -8,7 +8,7 @@ from sqlite3 import Connection
 from sigindex.errors import UsageError
 from sigindex.reading import Entry, discover
 from sigindex.results import Failure, Progress
-from sigindex.storage import documents, settings
+from sigindex.storage import coverage, documents, settings
 from sigindex.storage.listing import Listing
 from sigindex.storage.store import Store
 
@@ -39,7 +39,7 @@ class Plan:
         self._db = db
         self._given = set(given)
         self._detector = detector
-        if not given or documents.has_other_detector(db, detector):
+        if not given or coverage.has_out_of_date(db, detector):
             remembered = settings.roots(db)
         else:
             remembered = [root for path in given for root in settings.roots(db, within=path)]
@@ -54,7 +54,7 @@ class Plan:
         self.absent_roots: list[Failure] = []
         self.unlisted: list[Failure] = []
 
-    def look(self, skip: Sequence[Path], retry: bool, progress: Progress) -> None:
+    def look(self, skip: Sequence[Path], names: str | None, retry: bool, progress: Progress) -> None:
         """List what is on disk."""
         errors: dict[Path, str] = {}
 
@@ -67,7 +67,7 @@ class Plan:
                     yield entry.path, entry.size, entry.mtime_ns
 
         self.files = self.listing.add(files())
-        self.due_files = self.listing.mark_due(self._detector, retry)
+        self.due_files = self.listing.mark_due(self._detector, names, retry)
         for root in self.roots:
             if not self.listing.holds(root) and (root not in errors or not os.path.lexists(root)):
                 self._judge_bare(root, errors.pop(root, None))
@@ -85,7 +85,7 @@ class Plan:
     def _judge_bare(self, root: Path, error: str | None) -> None:
         """A root without files: deleted, or on an unmounted drive, whose folder may well be there."""
         missing = not os.path.lexists(root)
-        was_file = documents.stamp(self._db, root) is not None
+        was_file = documents.find_file(self._db, root) is not None
         if documents.holds_files(self._db, root) and not (was_file and _has_entries(root.parent)):
             state = "is missing" if missing else "is empty, perhaps not mounted"
             self.absent_roots.append(Failure(root, None, f"{state}; {_KEPT}"))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sigindex.errors import NotFoundError
 from sigindex.results import Removal
-from sigindex.storage import documents, settings, signers, vectors
+from sigindex.storage import decision_hooks, documents, settings, vectors
 from sigindex.storage.cache import updating
 from sigindex.storage.store import Store
 
@@ -20,13 +20,12 @@ def remove(store: Store, paths: Sequence[Path]) -> Removal:
                     raise NotFoundError(
                         f"The index holds nothing at {path}; `sigindex info` lists its paths."
                     )
-            tied = signers.count_tied_to_regions(db)
             files = sum(documents.forget_files(db, path) for path in paths)
             for path in paths:
                 settings.forget_roots(db, path)
+            samples_kept = decision_hooks.documents_erased(db, documents.disown(db, paths))
             documents.sweep(db)
             vectors.drop_manifests(db)
-            samples_kept = tied - signers.count_tied_to_regions(db)
             roots = set(settings.roots(db))
         updating.delete_stray_files(store)
         store.erase_deleted()

@@ -3,14 +3,14 @@
 from contextlib import suppress
 
 from sigindex.results import IndexInfo, VectorSet
-from sigindex.storage import documents, regions, schema, settings, signers, vectors
+from sigindex.storage import coverage, regions, schema, settings, signers, vectors
 from sigindex.storage.store import Store
 
 
 def describe(store: Store) -> IndexInfo:
     with store.reading() as db:
         remembered = settings.read(db)
-        files, pages = documents.count_searchable(db)
+        files, pages = coverage.count_searchable(db)
         sets = vectors.all_sets(db)
         return IndexInfo(
             path=store.folder,
@@ -25,8 +25,8 @@ def describe(store: Store) -> IndexInfo:
             regions=regions.count_by_kind(db),
             vectors=[VectorSet(s.encoder, s.version, s.kind, s.dimension, s.added - s.removed) for s in sets],
             signers=len(signers.all_signers(db)),
-            not_searched=documents.not_searched(db),
-            failures=documents.failures(db),
+            not_searched=[each.path for each in coverage.not_searched(db) if each.member is None],
+            failures=coverage.failures(db),
         )
 
 

@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from sqlite3 import Connection
 
-from sigindex.indexing.analysis import PageResult
+from sigindex.indexing.analysis import PageResult, Recipe
 from sigindex.indexing.survey import Survey
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import Entry
 from sigindex.results import BuildReport
-from sigindex.storage import documents, regions, vectors
+from sigindex.storage import decision_hooks, documents, regions, vectors
 from sigindex.storage.store import Store
 
 # A commit waits for the disk, so one a page would be slow. This is also the most that a kill can cost.
@@ -24,10 +24,11 @@ _TWINS_CHECKED = 8
 
 class Writer:
     def __init__(
-        self, store: Store, detector: str, encoders: Sequence[CheckedEncoder], report: BuildReport
+        self, store: Store, recipe: Recipe, encoders: Sequence[CheckedEncoder], report: BuildReport
     ) -> None:
         self._store = store
-        self._detector = detector
+        self._detector = recipe.identities[0]
+        self._names = recipe.names
         self._encoders = encoders
         self._report = report
         self._steps: list[Callable[[Connection], object]] = []
@@ -39,13 +40,14 @@ class Writer:
         read: set[int] = set()
         if survey.sha256:
             with self._store.reading() as db:
-                if known := documents.find_content(db, self._detector, survey.sha256):
-                    read = documents.pages_read(db, known[0])
+                if known := documents.find_content(db, survey.sha256):
+                    read = documents.pages_read(db, known[0], self._detector, self._names)
                     survey = replace(survey, page_count=known[1], error=None)
         if survey.error or not survey.sha256:
             mtime_ns = None if survey.transient else entry.mtime_ns
             error = survey.error if survey.supported else None
-            self._later(lambda db: documents.put_file(db, entry.path, entry.size, mtime_ns, error=error))
+            row = documents.FileRow(size=entry.size, mtime_ns=mtime_ns, error=error, tried_by=self._detector)
+            self._later(lambda db: documents.put_file(db, entry.path, row))
             return survey, []
         pages = [number for number in range(1, survey.page_count + 1) if number not in read]
         if not pages or survey.sha256 in self._under_way:
@@ -78,26 +80,35 @@ class Writer:
             self.commit()
 
     def _content(self, db: Connection, survey: Survey) -> int:
-        return documents.ensure_content(db, self._detector, survey.sha256 or b"", survey.page_count)
+        return documents.ensure_content(db, survey.sha256 or b"", survey.page_count)
 
     def _link(self, db: Connection, entry: Entry, survey: Survey) -> None:
         content = self._content(db, survey)
-        for twin in documents.paths_of(db, content, _TWINS_CHECKED):
+        for twin, _ in documents.holders_of(db, content, _TWINS_CHECKED):
             if _is_gone(twin):
                 documents.forget_file(db, twin)
-        documents.put_file(db, entry.path, entry.size, entry.mtime_ns, content)
+        row = documents.FileRow(
+            "", entry.size, entry.mtime_ns, survey.sha256, content, tried_by=self._detector
+        )
+        documents.put_file(db, entry.path, row)
 
     def _put_pages(self, db: Connection, survey: Survey, pages: list[PageResult], last: bool) -> None:
         content = self._content(db, survey)
         sets = {e.spec: vectors.ensure_set(db, e.spec, e.version, e.kind) for e in self._encoders}
         for page in pages:
-            regions.put_page(db, content, page.number, page.width, page.height, page.dpi, page.error)
+            if page.error:
+                regions.fail_page(db, content, page.number, page.error, self._detector)
+                continue
+            regions.put_page(
+                db, content, page.number, page.width, page.height, page.dpi, self._detector, self._names
+            )
             for found in page.regions:
                 region = regions.add_region(
                     db, content, page.number, found.kind, found.box, found.score, found.png
                 )
                 for spec, (dimension, data) in found.vectors.items():
                     vectors.append(db, sets[spec], dimension, [(region, data)])
+            decision_hooks.page_stored(db, content, page.number)
         if last:
             self._under_way.discard(survey.sha256 or b"")
 

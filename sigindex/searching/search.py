@@ -14,7 +14,7 @@ from sigindex.searching.combining import Combined, combine
 from sigindex.searching.queries import Found, Request, Source, quarter_turns
 from sigindex.searching.ranking import Method, Ranker, Ranking
 from sigindex.searching.toolkit import Toolkit
-from sigindex.storage import documents, regions, settings, signers
+from sigindex.storage import coverage, regions, signers
 from sigindex.storage.coding import unpack_crop, unpack_path
 from sigindex.text import counted
 
@@ -120,7 +120,9 @@ def _best_of_each_page(
     seen = set()
     kind, judges = method.encoding.kind, method.judges
     for region, score, match, answer in zip(*(column.tolist() for column in combined), strict=True):
-        for _, path, page, x, y, width, height, dpi in sorted(ranker.places[region]):
+        for _, path, page, x, y, width, height, dpi, _member in sorted(
+            ranker.places[region], key=lambda p: p[:3]
+        ):
             if (path, page) not in seen:
                 seen.add((path, page))
                 where = unpack_path(path), page, region, kind, Box(x, y, width, height)
@@ -134,11 +136,7 @@ def _best_of_each_page(
 
 def _warning(db: Connection, method: Method, found: list[Found]) -> str | None:
     """One line on what the search could not cover."""
-    gaps = []
-    if not settings.finished(db):
-        gaps.append("a build has not finished")
-    if failed := documents.count_failed_files(db):
-        gaps.append(f"{counted(failed, 'file')} could not be read in full")
+    gaps = coverage.gaps(db)
     if failed := method.encoding.count_failed(db):
         gaps.append(f"the encoder failed on {counted(failed, 'region')}")
     sentences = [f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`."] if gaps else []

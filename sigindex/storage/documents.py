@@ -1,66 +1,103 @@
-"""Files and their contents.
+"""Files, their members, and their contents.
 
-A content is some bytes as one detector saw them; any number of files point at it. A file without a
-content either has an error or is no scan.
+A content is some bytes that have pages; any number of files and members point at it. One without a content
+has an error, or holds other files, or is no scan. One with both a content and an error could be read once.
 """
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from sqlite3 import Connection
+from typing import Literal, NamedTuple
 
-from sigindex.results import Failure
+from sigindex.storage import decision_hooks
 from sigindex.storage.coding import WITHIN, pack_text, subtree, unpack_path
 
+# Whether a page was analysed by :analysis and, if it has regions and :names are wanted, has those too.
+_PAGE_DONE = """(pages.tried_by = :analysis AND (:names IS NULL OR names_by IS :names
+    OR pages.error IS NOT NULL
+    OR NOT EXISTS (SELECT 1 FROM regions WHERE regions.content = pages.content AND page = number)))"""
+# Whether a row of `files` leaves work for a build with :analysis, which may :retry lasting errors too.
+UNSETTLED = f"""(files.tried_by IS NOT :analysis OR CASE
+    WHEN files.error IS NOT NULL THEN :retry
+    WHEN files.content IS NULL THEN 0
+    ELSE (SELECT page_count FROM contents WHERE id = files.content) != (
+        SELECT count(*) FROM pages WHERE pages.content = files.content
+        AND {_PAGE_DONE} AND (pages.error IS NULL OR NOT :retry)) END)"""
 
-def find_content(db: Connection, detector: str, sha256: bytes) -> tuple[int, int] | None:
+
+class FileRow(NamedTuple):
+    """`member` is empty for the file on disk, which alone has a `size`, `mtime_ns` and `sha256`.
+
+    `holds` is "pictures" for an Office file, whose pages are not drawn. Without `tried_by`, the analysis
+    that came to this result, every build looks at the file again.
+    """
+
+    member: str = ""
+    size: int | None = None
+    mtime_ns: int | None = None
+    sha256: bytes | None = None
+    content: int | None = None
+    error: str | None = None
+    holds: Literal["files", "pictures"] | None = None
+    tried_by: str | None = None
+
+
+class Holder(NamedTuple):
+    """A file on disk, or a `member` within it."""
+
+    path: Path
+    member: str | None
+
+
+_COLUMNS = ", ".join(FileRow._fields)
+
+
+def find_content(db: Connection, sha256: bytes) -> tuple[int, int] | None:
     """The id and the page count."""
-    query = "SELECT id, page_count FROM contents WHERE detector = ? AND sha256 = ?"
-    return db.execute(query, (pack_text(detector), sha256)).fetchone()
+    return db.execute("SELECT id, page_count FROM contents WHERE sha256 = ?", [sha256]).fetchone()
 
 
-def ensure_content(db: Connection, detector: str, sha256: bytes, page_count: int) -> int:
-    if found := find_content(db, detector, sha256):
+def ensure_content(db: Connection, sha256: bytes, page_count: int, digital_signatures: int = 0) -> int:
+    """The id of a content, with its counts brought up to date."""
+    values = (page_count, digital_signatures, sha256)
+    if found := find_content(db, sha256):
+        db.execute("UPDATE contents SET page_count = ?, digital_signatures = ? WHERE sha256 = ?", values)
         return found[0]
-    insert = "INSERT INTO contents (detector, sha256, page_count) VALUES (?, ?, ?)"
-    return db.execute(insert, (pack_text(detector), sha256, page_count)).lastrowid or 0
+    insert = "INSERT INTO contents (page_count, digital_signatures, sha256) VALUES (?, ?, ?)"
+    return db.execute(insert, values).lastrowid or 0
 
 
-def pages_read(db: Connection, content: int) -> set[int]:
-    return {
-        n for (n,) in db.execute("SELECT number FROM pages WHERE content = ? AND error IS NULL", [content])
-    }
+def pages_read(db: Connection, content: int, analysis: str, names: str | None) -> set[int]:
+    query = f"SELECT number FROM pages WHERE content = :content AND {_PAGE_DONE} AND error IS NULL"
+    values = {"content": content, "analysis": pack_text(analysis), "names": pack_text(names)}
+    return {number for (number,) in db.execute(query, values)}
 
 
-def has_other_detector(db: Connection, detector: str) -> bool:
-    """Whether any content is still as another detector saw it."""
-    query = "SELECT 1 FROM contents WHERE detector < :it OR detector > :it"
-    return bool(db.execute(query, {"it": pack_text(detector)}).fetchone())
+def put_file(db: Connection, path: Path, row: FileRow) -> None:
+    """Record a file or one member of it, in place of whatever was known of that."""
+    row = row._replace(error=pack_text(row.error), tried_by=pack_text(row.tried_by))
+    values = {"path": os.fsencode(path), **row._asdict()}
+    this = "path = :path AND member = :member"
+    # Deleting a row releases its content, so that is done only when the content changes.
+    db.execute(f"DELETE FROM files WHERE {this} AND content IS NOT :content", values)
+    db.execute(
+        f"""INSERT INTO files (path, {_COLUMNS}) VALUES (:path, :{", :".join(FileRow._fields)})
+        ON CONFLICT DO UPDATE SET size = :size, mtime_ns = :mtime_ns, sha256 = :sha256, error = :error,
+        holds = :holds, tried_by = :tried_by""",
+        values,
+    )
 
 
-def put_file(
-    db: Connection,
-    path: Path,
-    size: int,
-    mtime_ns: int | None,
-    content: int | None = None,
-    error: str | None = None,
-) -> None:
-    """Record a file. Without `mtime_ns`, every build looks at it again."""
-    forget_file(db, path)
-    values = (os.fsencode(path), size, mtime_ns, content, pack_text(error))
-    db.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?)", values)
+def find_file(db: Connection, path: Path, member: str = "") -> FileRow | None:
+    query = f"SELECT {_COLUMNS} FROM files WHERE path = ? AND member = ?"
+    row = db.execute(query, (os.fsencode(path), member)).fetchone()
+    return row and FileRow._make(row)
 
 
-def paths_of(db: Connection, content: int, limit: int = -1) -> list[Path]:
-    rows = db.execute("SELECT path FROM files WHERE content = ? ORDER BY path LIMIT ?", (content, limit))
-    return [unpack_path(path) for (path,) in rows]
-
-
-def stamp(db: Connection, path: Path) -> tuple[int, int | None, int | None] | None:
-    """The size, modification time and content that are recorded for a file."""
-    return db.execute(
-        "SELECT size, mtime_ns, content FROM files WHERE path = ?", [os.fsencode(path)]
-    ).fetchone()
+def holders_of(db: Connection, content: int, limit: int = -1) -> list[Holder]:
+    query = "SELECT path, member FROM files WHERE content = ? ORDER BY path, member LIMIT ?"
+    return [Holder(unpack_path(path), member or None) for path, member in db.execute(query, (content, limit))]
 
 
 def holds_files(db: Connection, within: Path) -> bool:
@@ -68,45 +105,38 @@ def holds_files(db: Connection, within: Path) -> bool:
 
 
 def forget_file(db: Connection, path: Path) -> None:
+    """Forget a file with all its members."""
     db.execute("DELETE FROM files WHERE path = ?", [os.fsencode(path)])
 
 
 def forget_files(db: Connection, within: Path) -> int:
+    """Gives the number of files on disk that were forgotten."""
+    db.execute(f"DELETE FROM files WHERE {WITHIN} AND member != ''", subtree(within))
     return db.execute(f"DELETE FROM files WHERE {WITHIN}", subtree(within)).rowcount
+
+
+def disown(db: Connection, paths: Sequence[Path]) -> set[bytes]:
+    """Forget what the forgotten files under `paths` ever held. Gives the SHA-256 of what no other holds."""
+    digests: set[bytes] = set()
+    for path in paths:
+        digests.update(
+            row[0] for row in db.execute(f"SELECT sha256 FROM former WHERE {WITHIN}", subtree(path))
+        )
+        db.execute(f"DELETE FROM former WHERE {WITHIN}", subtree(path))
+    held = "SELECT 1 FROM contents JOIN files ON content = id WHERE contents.sha256 = ?"
+    erased = {digest for digest in digests if not db.execute(held, [digest]).fetchone()}
+    db.executemany("DELETE FROM former WHERE sha256 = ?", [(digest,) for digest in erased])
+    return erased
 
 
 def sweep(db: Connection) -> None:
     """Delete the contents that lost their last file. Until then a moved file can claim its own."""
+    query = "SELECT sha256 FROM released CROSS JOIN contents ON id = content"
+    digests = {digest for (digest,) in db.execute(query)}
+    undecided = digests - decision_hooks.remembered(db, digests)
+    db.executemany("DELETE FROM former WHERE sha256 = ?", [(digest,) for digest in undecided])
     db.execute(
         """DELETE FROM contents WHERE id IN (SELECT content FROM released)
         AND NOT EXISTS (SELECT 1 FROM files WHERE content = contents.id)"""
     )
     db.execute("DELETE FROM released")
-
-
-_FAILURES = """
-    SELECT path, NULL AS page, error FROM files INDEXED BY files_failed WHERE error IS NOT NULL
-    UNION ALL
-    SELECT path, number, pages.error FROM pages INDEXED BY pages_failed CROSS JOIN files USING (content)
-    WHERE pages.error IS NOT NULL"""
-
-
-def failures(db: Connection) -> list[Failure]:
-    rows = db.execute(f"{_FAILURES} ORDER BY 1, 2")
-    return [Failure(unpack_path(path), page, cause) for path, page, cause in rows]
-
-
-def count_failed_files(db: Connection) -> int:
-    return db.execute(f"SELECT count(DISTINCT path) FROM ({_FAILURES})").fetchone()[0]
-
-
-def not_searched(db: Connection) -> list[Path]:
-    rows = db.execute("SELECT path FROM files WHERE content IS NULL AND error IS NULL ORDER BY path")
-    return [unpack_path(path) for (path,) in rows]
-
-
-def count_searchable(db: Connection) -> tuple[int, int]:
-    """The files and the pages that a search covers."""
-    query = """SELECT count(DISTINCT path), count(*) FROM files JOIN pages USING (content)
-        WHERE pages.error IS NULL"""
-    return db.execute(query).fetchone()

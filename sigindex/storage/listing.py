@@ -10,17 +10,16 @@ from sqlite3 import Connection
 
 from sigindex.results import Failure
 from sigindex.storage.coding import WITHIN, pack_text, subtree, unpack_path
+from sigindex.storage.documents import UNSETTLED
 
 # Rows are fetched in blocks, since an open cursor would keep the log from being emptied.
 _BLOCK = 1000
 
-_MARK_DUE = """
+_MARK_DUE = f"""
     UPDATE listing SET due = 1 WHERE NOT EXISTS (
-        SELECT 1 FROM files LEFT JOIN contents ON contents.id = files.content
-        WHERE files.path = listing.path AND files.size = listing.size AND files.mtime_ns = listing.mtime_ns
-        AND CASE WHEN files.content IS NULL THEN NOT :retry ELSE detector = :detector AND page_count = (
-            SELECT count(*) FROM pages WHERE content = contents.id AND (error IS NULL OR NOT :retry)
-        ) END)"""
+        SELECT 1 FROM files WHERE files.path = listing.path
+        AND member = '' AND size = listing.size AND mtime_ns = listing.mtime_ns
+    ) OR EXISTS (SELECT 1 FROM files WHERE files.path = listing.path AND {UNSETTLED})"""
 
 
 class Listing:
@@ -42,9 +41,10 @@ class Listing:
     def holds(self, within: Path) -> bool:
         return bool(self._db.execute(f"SELECT 1 FROM listing WHERE {WITHIN}", subtree(within)).fetchone())
 
-    def mark_due(self, detector: str, retry: bool) -> int:
+    def mark_due(self, analysis: str, names: str | None, retry: bool) -> int:
         """Count the files that are new, changed, half done, or to be tried again."""
-        return self._db.execute(_MARK_DUE, {"detector": pack_text(detector), "retry": retry}).rowcount
+        values = {"analysis": pack_text(analysis), "names": pack_text(names), "retry": retry}
+        return self._db.execute(_MARK_DUE, values).rowcount
 
     def due(self) -> Iterator[tuple[Path, int, int]]:
         query = f"SELECT rowid, path, size, mtime_ns FROM listing WHERE due AND rowid > ? LIMIT {_BLOCK}"
@@ -55,19 +55,21 @@ class Listing:
 
     def absent(self, within: Path) -> list[Path]:
         """The files of the index that are not on the list."""
-        query = f"SELECT path FROM files WHERE {WITHIN} AND path NOT IN (SELECT path FROM listing)"
+        query = f"""SELECT path FROM files WHERE {WITHIN} AND member = ''
+            AND path NOT IN (SELECT path FROM listing)"""
         return [unpack_path(path) for (path,) in self._db.execute(query, subtree(within))]
 
     def count_not_searched(self) -> int:
         query = """SELECT count(*) FROM listing CROSS JOIN files USING (path)
-            WHERE content IS NULL AND error IS NULL"""
+            WHERE content IS NULL AND error IS NULL AND holds IS NULL"""
         return self._db.execute(query).fetchone()[0]
 
     def failures(self) -> list[Failure]:
         rows = self._db.execute(
-            """SELECT path, number, coalesce(files.error, pages.error) AS cause
+            """SELECT path, number, coalesce(files.error, pages.error) AS cause, nullif(member, '')
             FROM listing CROSS JOIN files USING (path)
             LEFT JOIN pages ON pages.content = files.content AND pages.error IS NOT NULL
-            WHERE cause IS NOT NULL ORDER BY 1, 2"""
+                AND files.error IS NULL
+            WHERE cause IS NOT NULL ORDER BY 1, 4, 2"""
         )
-        return [Failure(unpack_path(path), page, cause) for path, page, cause in rows]
+        return [Failure(unpack_path(path), *rest) for path, *rest in rows]

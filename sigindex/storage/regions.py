@@ -14,7 +14,7 @@ _LARGEST_ID = 2**63 - 1
 
 
 class Place(NamedTuple):
-    """Where a region is. A region has one place for each file that holds its content."""
+    """Where a region is. A region has one place for each file or member that holds its content."""
 
     region: int
     path: bytes
@@ -24,6 +24,7 @@ class Place(NamedTuple):
     width: int
     height: int
     dpi: float | None
+    member: str | None
 
 
 def put_page(
@@ -33,17 +34,33 @@ def put_page(
     width: int | None = None,
     height: int | None = None,
     dpi: float | None = None,
-    error: str | None = None,
+    analysis: str = "",
+    names: str | None = None,
 ) -> None:
-    """Record a page, in place of whatever was known of it."""
+    """Record a page that was read, in place of whatever was known of it."""
     db.execute("DELETE FROM pages WHERE content = ? AND number = ?", (content, number))
-    values = (content, number, width, height, dpi, pack_text(error))
-    db.execute("INSERT INTO pages VALUES (?, ?, ?, ?, ?, ?)", values)
+    values = (content, number, width, height, dpi, pack_text(analysis), pack_text(analysis), pack_text(names))
+    db.execute("INSERT INTO pages VALUES (?, ?, ?, ?, ?, NULL, ?, ?, ?)", values)
+
+
+def fail_page(db: Connection, content: int, number: int, error: str, analysis: str | None) -> None:
+    """Record why a page was not read. Regions that it has stay. Without `analysis`, any build retries it."""
+    db.execute(
+        """INSERT INTO pages (content, number, error, tried_by) VALUES (?, ?, ?, ?)
+        ON CONFLICT DO UPDATE SET error = excluded.error, tried_by = excluded.tried_by""",
+        (content, number, pack_text(error), pack_text(analysis)),
+    )
+
+
+def page_error(db: Connection, content: int, number: int) -> str | None:
+    row = db.execute("SELECT error FROM pages WHERE content = ? AND number = ?", (content, number)).fetchone()
+    return row and row[0]
 
 
 def add_region(db: Connection, content: int, page: int, kind: str, box: Box, score: float, png: bytes) -> int:
-    values = (content, page, kind, *map(int, box), score)
-    region = db.execute("INSERT INTO regions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", values).lastrowid or 0
+    insert = """INSERT INTO regions (content, page, kind, x, y, width, height, score)
+        VALUES (?, ?, ?, ?, ?, ?, ?, ?)"""
+    region = db.execute(insert, (content, page, kind, *map(int, box), score)).lastrowid or 0
     db.execute("INSERT INTO crops VALUES (?, ?)", (region, png))
     return region
 
@@ -52,17 +69,18 @@ def describe(db: Connection, region: int) -> IndexedRegion:
     query = """SELECT content, page, kind, x, y, regions.width, regions.height, score, pages.width,
         pages.height, dpi FROM regions JOIN pages USING (content) WHERE id = ? AND number = page"""
     row = db.execute(query, [int(region)]).fetchone() if 0 < region <= _LARGEST_ID else None
-    paths = documents.paths_of(db, row[0]) if row else []
-    if not row or not paths:
+    holders = documents.holders_of(db, row[0]) if row else []
+    if not row or not holders:
         raise NotFoundError(f"The index has no region {region}; take the number from a new search.")
-    return IndexedRegion(int(region), tuple(paths), row[1], row[2], Box(*row[3:7]), *row[7:])
+    paths = tuple(holder.path for holder in holders)
+    return IndexedRegion(int(region), paths, row[1], row[2], Box(*row[3:7]), *row[7:])
 
 
 def places(db: Connection, regions: Iterable[int]) -> list[Place]:
     """The places of those regions that still belong to a file."""
     rows = db.execute(
-        """SELECT regions.id, files.path, page, x, y, regions.width, regions.height, dpi
-        FROM json_each(?) CROSS JOIN regions ON regions.id = value
+        """SELECT regions.id, files.path, page, x, y, regions.width, regions.height, dpi,
+        nullif(member, '') FROM json_each(?) CROSS JOIN regions ON regions.id = value
         CROSS JOIN pages ON pages.content = regions.content AND number = page
         CROSS JOIN files ON files.content = regions.content""",
         [pack_ids(regions)],

@@ -8,19 +8,25 @@ from sigindex.storage.coding import unpack_path
 
 
 class Original(NamedTuple):
-    """A file as it was when it was indexed."""
+    """A file on disk as it was when it was indexed. `member_sha256` is that of the `member` within it."""
 
     path: Path
     size: int
     mtime_ns: int | None
     sha256: bytes
+    member: str | None = None
+    member_sha256: bytes | None = None
 
 
 def originals(db: Connection, region: int) -> list[Original]:
     """The files that hold a region."""
     rows = db.execute(
-        """SELECT path, size, mtime_ns, sha256 FROM regions JOIN contents ON contents.id = regions.content
-        JOIN files ON files.content = contents.id WHERE regions.id = ? ORDER BY path""",
+        """SELECT own.path, own.size, own.mtime_ns, coalesce(own.sha256, contents.sha256),
+            nullif(files.member, ''), iif(files.member = '', NULL, contents.sha256)
+        FROM regions CROSS JOIN contents ON contents.id = regions.content
+        CROSS JOIN files ON files.content = contents.id
+        CROSS JOIN files AS own ON own.path = files.path AND own.member = ''
+        WHERE regions.id = ? ORDER BY files.path, files.member""",
         [int(region)],
     )
     return [Original(unpack_path(path), *rest) for path, *rest in rows]

@@ -3,6 +3,8 @@
 import sqlite3
 from typing import Any
 
+from sigindex.storage import decisions_schema, names_schema
+
 APPLICATION_ID = int.from_bytes(b"SIGX", "big")
 
 # Paths are BLOBs, since a file's name need not be UTF-8. AUTOINCREMENT keeps ids from being used twice.
@@ -92,7 +94,81 @@ _FORMAT_1 = (
     "CREATE INDEX samples_signer ON samples (signer)",
 )
 
-_STEPS = [_FORMAT_1]
+# A build that was stopped while it changed detectors left some bytes with two contents. The fuller stays.
+_SURPLUS_CONTENTS = (
+    """CREATE TEMP TABLE surplus AS SELECT * FROM (
+        SELECT id, first_value(id) OVER (PARTITION BY sha256 ORDER BY
+            (SELECT count(*) FROM pages WHERE content = id AND error IS NULL) DESC, id DESC) AS kept
+        FROM contents) WHERE id != kept""",
+    "UPDATE files SET content = kept FROM surplus WHERE content = id",
+    "DELETE FROM vectors WHERE region IN (SELECT r.id FROM surplus JOIN regions r ON content = surplus.id)",
+    "DELETE FROM crops WHERE region IN (SELECT r.id FROM surplus JOIN regions r ON content = surplus.id)",
+    "DELETE FROM regions WHERE content IN (SELECT id FROM surplus)",
+    "DELETE FROM pages WHERE content IN (SELECT id FROM surplus)",
+    "DELETE FROM released WHERE content IN (SELECT id FROM surplus)",
+    "DELETE FROM contents WHERE id IN (SELECT id FROM surplus)",
+    "DROP TABLE surplus",
+)
+
+# An analysis is a detector together with a version of the reading code. `made_by` names the one that a
+# page's regions come from. `tried_by` names the last that had a final result, be that a lasting error.
+# `names_by` names what read the print beside the regions, if anything did.
+_FORMAT_2 = (
+    *_SURPLUS_CONTENTS,
+    "ALTER TABLE pages ADD COLUMN made_by TEXT",
+    "ALTER TABLE pages ADD COLUMN tried_by TEXT",
+    "ALTER TABLE pages ADD COLUMN names_by TEXT",
+    "UPDATE pages SET made_by = (SELECT detector FROM contents WHERE id = content) WHERE error IS NULL",
+    "CREATE INDEX pages_made_by ON pages (made_by)",
+    "DROP INDEX pages_failed",
+    "CREATE INDEX pages_failed ON pages (error) WHERE error IS NOT NULL",
+    """CREATE TABLE new_contents (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        sha256 BLOB NOT NULL UNIQUE,
+        page_count INTEGER NOT NULL,
+        digital_signatures INTEGER NOT NULL DEFAULT 0)""",
+    "INSERT INTO new_contents SELECT id, sha256, page_count, 0 FROM contents",
+    "DROP TABLE contents",
+    "ALTER TABLE new_contents RENAME TO contents",
+    # `member` is empty for the file on disk, whose row alone has a size, a time and a SHA-256.
+    """CREATE TABLE new_files (
+        path BLOB NOT NULL,
+        member TEXT NOT NULL,
+        size INTEGER,
+        mtime_ns INTEGER,
+        sha256 BLOB,
+        content INTEGER REFERENCES contents,
+        error TEXT,
+        holds TEXT,
+        tried_by TEXT,
+        PRIMARY KEY (path, member)) WITHOUT ROWID""",
+    """INSERT INTO new_files SELECT path, '', size, mtime_ns, sha256, content, error, NULL, NULL
+        FROM files LEFT JOIN contents ON id = content""",
+    "DROP TABLE files",
+    "ALTER TABLE new_files RENAME TO files",
+    "CREATE INDEX files_content ON files (content)",
+    "CREATE INDEX files_failed ON files (error) WHERE error IS NOT NULL",
+    "CREATE INDEX files_holding ON files (sha256) WHERE holds IS NOT NULL",
+    # What a path held before it changed or went, so that `remove` can still erase the decisions on that.
+    """CREATE TABLE former (
+        path BLOB NOT NULL,
+        sha256 BLOB NOT NULL,
+        PRIMARY KEY (path, sha256)) WITHOUT ROWID""",
+    "CREATE INDEX former_sha256 ON former (sha256)",
+    """CREATE TRIGGER file_deleted AFTER DELETE ON files WHEN old.content IS NOT NULL BEGIN
+        INSERT INTO released VALUES (old.content) ON CONFLICT DO NOTHING;
+        INSERT INTO former SELECT old.path, sha256 FROM contents WHERE id = old.content
+            ON CONFLICT DO NOTHING;
+        END""",
+    # Where the index itself lay when the root was last seen, from which a move of both can be told.
+    "ALTER TABLE roots ADD COLUMN home BLOB",
+    # Counts the times that a vector was put in the place of a failure, behind the back of the cache.
+    "ALTER TABLE vector_sets ADD COLUMN mended INTEGER NOT NULL DEFAULT 0",
+    *names_schema.STATEMENTS,
+    *decisions_schema.STATEMENTS,
+)
+
+_STEPS = [_FORMAT_1, _FORMAT_2]
 FORMAT = len(_STEPS)
 
 
@@ -108,4 +184,10 @@ def migrate(connection: sqlite3.Connection) -> None:
                 db.execute(statement)
 
         migrations(name=f"format_{number}")(step)
-    migrations.apply(sqlite_utils.Database(connection, execute_plugins=False))
+    # Dropping a table in order to make it anew must not take the rows that refer to it along.
+    connection.execute("PRAGMA foreign_keys = OFF")
+    try:
+        migrations.apply(sqlite_utils.Database(connection, execute_plugins=False))
+    finally:
+        connection.rollback()
+        connection.execute("PRAGMA foreign_keys = ON")

@@ -12,11 +12,15 @@ from sigindex.storage.coding import WITHIN, subtree, unpack_path
 
 
 class Settings(NamedTuple):
-    """`identity` tells this index from another that is later made in its place."""
+    """`identity` tells this index from another that is later made in its place.
+
+    `analysis` is that of the latest build. It is empty while only the first release has built the index.
+    """
 
     identity: str = ""
     detector: str = defaults.DETECTOR
     encoders: Sequence[str] = defaults.ENCODERS
+    analysis: str = ""
 
 
 def read(db: Connection) -> Settings:
@@ -24,8 +28,9 @@ def read(db: Connection) -> Settings:
     return Settings(**{key: json.loads(value) for key, value in stored if key in Settings._fields})
 
 
-def remember_plugins(db: Connection, detector: str, encoders: Sequence[str]) -> None:
-    values = [("detector", json.dumps(detector)), ("encoders", json.dumps(list(encoders)))]
+def remember_plugins(db: Connection, detector: str, encoders: Sequence[str], analysis: str) -> None:
+    chosen = {"detector": detector, "encoders": list(encoders), "analysis": analysis}
+    values = [(key, json.dumps(value)) for key, value in chosen.items()]
     db.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", values)
 
 
@@ -36,7 +41,11 @@ def roots(db: Connection, within: Path | None = None) -> list[Path]:
 
 
 def mark_roots(db: Connection, paths: Iterable[Path], *, finished: bool) -> None:
-    db.executemany("INSERT OR REPLACE INTO roots VALUES (?, ?)", [(os.fsencode(p), finished) for p in paths])
+    db.executemany(
+        """INSERT INTO roots (path, finished) VALUES (?, ?)
+        ON CONFLICT DO UPDATE SET finished = excluded.finished""",
+        [(os.fsencode(path), finished) for path in paths],
+    )
 
 
 def forget_roots(db: Connection, within: Path) -> int:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from sigindex import Box, Index
-from sigindex.storage import documents, regions, vectors
+from sigindex.storage import documents, regions, settings, vectors
 from sigindex.storage.coding import pack_crop, pack_vector
 from sigindex.storage.store import Store
 from tests.toys import pages
@@ -17,9 +17,11 @@ def add_strangers(folder, count):
     with store.writing() as db:
         vector_set = vectors.ensure_set(db, "grid", "1", "signature")
         for number in range(count):
-            content = documents.ensure_content(db, "blobs 1", random.bytes(32), 1)
-            documents.put_file(db, Path(f"/elsewhere/{count}/{number}.png"), 1, 1, content)
-            regions.put_page(db, content, 1, 600, 800)
+            content = documents.ensure_content(db, random.bytes(32), 1)
+            documents.put_file(
+                db, Path(f"/elsewhere/{count}/{number}.png"), documents.FileRow(content=content)
+            )
+            regions.put_page(db, content, 1, 600, 800, analysis=settings.read(db).analysis)
             region = regions.add_region(db, content, 1, "signature", Box(0, 0, 9, 9), 1, png)
             vectors.append(db, vector_set, 72, [(region, pack_vector(random.normal(size=72), "cosine"))])
     store.close()

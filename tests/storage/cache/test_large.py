@@ -31,8 +31,8 @@ class Shelf:
 
     def add(self, count, around=0):
         with self.store.writing() as db:
-            content = documents.ensure_content(db, "test", b"", 1)
-            documents.put_file(db, Path("/a"), 0, 0, content)
+            content = documents.ensure_content(db, b"", 1)
+            documents.put_file(db, Path("/a"), documents.FileRow(content=content))
             vector_set = vectors.ensure_set(db, "test", "1", "signature")
             regions.put_page(db, content, page := len(self.rows) + count)
             for row in (around + self.rng.normal(size=(count, DIMENSION))).astype("<f4"):
