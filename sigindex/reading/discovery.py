@@ -78,7 +78,7 @@ def discover(
                     continue
                 entered.add(real)
                 names = sorted(os.listdir(path), reverse=True)
-                pending += (path / name for name in names if not _is_litter(name))
+                pending += (path / name for name in names if not is_litter(name))
             except OSError as error:
                 if error.errno != errno.ELOOP or path in named:
                     yield Entry(path, error=_cause(path, error))
@@ -90,7 +90,7 @@ def _link_adds_nothing(link: Path, target: Path, named: set[Path], skipped: set[
     return not named.isdisjoint(lineage) or not skipped.isdisjoint(lineage) or target in link.parents
 
 
-def _is_litter(name: str) -> bool:
+def is_litter(name: str) -> bool:
     return name.lower() in LITTER_NAMES or name.startswith(APPLE_DOUBLE_PREFIX)
 
 

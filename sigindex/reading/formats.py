@@ -1,12 +1,15 @@
 """Tells a file's format from its first bytes."""
 
+import posixpath
 import re
-from pathlib import PurePath
+from typing import BinaryIO
 
-from sigindex.errors import SigindexError, UnreadableError
+from sigindex.errors import UnreadableError
+from sigindex.reading.failures import UnsupportedError
+from sigindex.reading.streams import read_at
 
-# PDF viewers accept a header that starts anywhere in the first 1,024 bytes.
-HEAD_BYTES = 1024 + len(b"%PDF-1.0")
+# Enough to reach a telling header in a mail that starts with a server's long signatures.
+HEAD_BYTES = 8192
 
 # The names are Pillow's. Short signatures take in the fields after them, or plain text would match.
 SIGNATURES = {
@@ -22,41 +25,55 @@ SIGNATURES = {
     "PPM": rb"P[1-6]\s+(#[^\n]*\n\s*)*\d+\s+\d+\s",
 }
 
-# Some of these can hold a PDF within their first bytes, so they are tried before the PDF header.
+SCAN_FORMATS = frozenset({*SIGNATURES, "PDF"})
+
+# The line that starts each mail of a mailbox, and the first header after it.
+MAILBOX_LINE = rb"From [^\n]*\d\d:\d\d[^\n]*\n>?[!-9;-~]+[: ]|From [^\s]* ?\r?\n[!-9;-~]+:"
+MAIL_HEADERS = rb"From|Received|Return-Path|Delivered-To|MIME-Version|Message-ID"
+
+# These can hold a PDF within their first bytes, so they are tried before the PDF header.
+CONTAINER_SIGNATURES = {
+    "ZIP": rb"PK(\x03\x04|\x05\x06)",
+    "mailbox": MAILBOX_LINE,
+    "mail": rb"(\xef\xbb\xbf)?([!-9;-~]+:[^\n]*\n([ \t][^\n]*\n)*)*?(?i:" + MAIL_HEADERS + rb"):",
+}
 OTHER_KINDS = {
-    "a ZIP archive or an office document": rb"PK(\x03\x04|\x05\x06)",
     "an office document or an Outlook message": rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1|\{\\rtf",
-    "an archive": rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!\x1a|.{257}ustar",
-    "a mail message": rb"(From|Received|Return-Path|Delivered-To|MIME-Version|Message-ID): |From \S+@",
+    "an archive other than ZIP; unpack it first": rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!\x1a|.{257}ustar",
+    "an Outlook data file; save its mails as .msg or mbox first": rb"!BDN",
 }
 
 SCAN_SUFFIX = re.compile(
     r"\.(pdf|tiff?|jpe?g|jpe|jfif|png|gif|bmp|webp|jp[2fx]|j2[kc]|avif|hei[cf]|p[bgpn]m)"
 )
+# Containers whose first bytes may be anything.
+CONTAINER_SUFFIXES = {".eml": "mail", ".zip": "ZIP"}
+# A mail server or a print job can put whole pages of text in front of a PDF.
+PREAMBLE_BYTES = 1 << 20
+# Prose may mention a PDF header, but does not go on with a PDF's first object.
+PDF_START = re.compile(rb"\A%PDF-|%PDF-\d\.\d\s+(%[^\r\n]*+\s++)*+\d+ \d+ obj")
 
 
-class UnsupportedError(SigindexError):
-    """Another kind of file than a scan, such as a Word document. It is not searched, and is no failure."""
-
-
-def identify(head: bytes, name: str) -> str:
-    """The format of a file that starts with `head`.
+def identify(file: BinaryIO, name: str) -> str:
+    """The format of a scan or a container.
 
     `name` matters only when the content is of no known kind: what is named like a scan is then a
     damaged scan, which the user must hear of, and anything else is another kind of file.
     """
-    for format_name, signature in SIGNATURES.items():
+    head = read_at(file, 0, HEAD_BYTES)
+    for format_name, signature in (SIGNATURES | CONTAINER_SIGNATURES).items():
         if re.match(signature, head, re.DOTALL):
             return format_name
     for kind, signature in OTHER_KINDS.items():
         if re.match(signature, head, re.DOTALL):
-            raise UnsupportedError(f"{kind}, not an image or a PDF")
-    named_like_scan = SCAN_SUFFIX.fullmatch(PurePath(name).suffix.lower())
-    # Prose may mention a PDF header, but does not go on with a PDF's first object.
-    if re.search(rb"\A%PDF-|%PDF-\d\.\d\s+(%[^\r\n]*\s+)*\d+ \d+ obj", head):
+            raise UnsupportedError(kind)
+    suffix = posixpath.splitext(name)[1].lower()
+    if head and suffix in CONTAINER_SUFFIXES and not head.startswith(b"%PDF-"):
+        return CONTAINER_SUFFIXES[suffix]
+    if PDF_START.search(head):
         return "PDF"
-    if not named_like_scan:
+    if not SCAN_SUFFIX.fullmatch(suffix):
         raise UnsupportedError("not an image or a PDF" if head else "the file is empty")
-    if b"%PDF-" in head:
+    if b"%PDF-" in read_at(file, 0, PREAMBLE_BYTES):
         return "PDF"
     raise UnreadableError("damaged: the content is not an image or a PDF" if head else "the file is empty")

@@ -1,6 +1,6 @@
 """Image files other than TIFF. Each frame of a file that has several is a page."""
 
-from typing import Any, BinaryIO
+from typing import Any
 
 from PIL import ExifTags, Image, ImageFile
 
@@ -9,10 +9,11 @@ from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.pillow_guard import pillow_guard
 from sigindex.reading.raster import RasterDocument
 from sigindex.reading.resolution import Resolution
+from sigindex.reading.streams import Watched
 
 
 class ImageDocument(RasterDocument):
-    def __init__(self, file: BinaryIO, format_name: str, options: ReadOptions) -> None:
+    def __init__(self, file: Watched, format_name: str, options: ReadOptions) -> None:
         super().__init__(file, format_name, options)
         if format_name == "HEIF":
             _enable_heif()

@@ -26,12 +26,7 @@ MIN_MARK_RATIO = 2
 MIN_SHEET_SHARE, MIN_SHEET_INK = 0.15, 0.002
 
 
-def dark_on_light(grey: Grey) -> Grey:
-    """The page itself, or its inverse when it is a negative."""
-    return 255 - grey if _is_negative(grey) else grey
-
-
-def _is_negative(grey: Grey) -> bool:
+def is_negative(grey: Grey) -> bool:
     step = max(1, max(grey.shape) // SAMPLE_SIDE)
     sample = np.ascontiguousarray(grey[::step, ::step])
     needed = MIN_DARK_SHARE_OF_CUT_OUT if max(grey.shape) < CUT_OUT_SIDE else MIN_DARK_SHARE_OF_PAGE

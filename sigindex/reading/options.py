@@ -22,6 +22,9 @@ class ReadOptions:
     max_unpacked: int = defaults.MAX_UNPACKED
 
 
+DEFAULT_OPTIONS = ReadOptions()
+
+
 def check_pixels(options: ReadOptions, width: int, height: int) -> None:
     if width * height > options.max_pixels:
         raise UnreadableError(

@@ -14,12 +14,12 @@ import pypdfium2.raw as pdfium_c
 from numpy.typing import NDArray
 from PIL import Image
 
-from sigindex.contracts import Page
 from sigindex.errors import UnreadableError
+from sigindex.reading.colour import page_of
 from sigindex.reading.document import Document
-from sigindex.reading.negatives import dark_on_light
 from sigindex.reading.options import ReadOptions, check_pages
 from sigindex.reading.scan import Scan
+from sigindex.reading.streams import Watched
 
 # Boxes are given at this resolution, whatever size the page was rendered at.
 DPI = 200
@@ -42,9 +42,9 @@ logging.getLogger("pypdfium2").addHandler(logging.NullHandler())
 
 
 class PdfDocument(Document):
-    def __init__(self, file: BinaryIO, options: ReadOptions) -> None:
+    def __init__(self, file: Watched, options: ReadOptions) -> None:
         super().__init__(file, "PDF", options)
-        self._cut_off = _is_cut_off(file)
+        self._cut_off = _is_cut_off(self._file)
         with _pdfium_lock:
             self._open()
             try:
@@ -53,6 +53,15 @@ class PdfDocument(Document):
             except UnreadableError:
                 self._pdf.close()
                 raise
+
+    @property
+    def digital_signatures(self) -> int:
+        with _pdfium_lock:
+            fields = (
+                pdfium_c.FPDF_GetSignatureObject(self._pdf, n)
+                for n in range(pdfium_c.FPDF_GetSignatureCount(self._pdf))
+            )
+            return sum(pdfium_c.FPDFSignatureObj_GetContents(field, None, 0) > 0 for field in fields)
 
     def close(self) -> None:
         with _pdfium_lock:
@@ -86,10 +95,10 @@ class PdfDocument(Document):
         with _pdfium_lock, closing(self._load(index)) as page:
             width, height = _view_size(page)
             scale = min(1, self._budget_scale(width, height))
-            grey = _render(page, width * scale, height * scale, colour=False)
+            grey = _render(page, width * scale, height * scale, colour=True)
             if grey.min() == grey.max():
                 _check_images(page)
-        return Scan(Page(dark_on_light(grey), DPI * scale), width, height, DPI)
+        return Scan(page_of(grey, DPI * scale), width, height, DPI)
 
     def _view(self, index: int, max_side: int) -> Image.Image:
         with _pdfium_lock, closing(self._load(index)) as page:

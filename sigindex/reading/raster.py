@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from sigindex.contracts import Grey, Page
+from sigindex.reading.colour import page_of
 from sigindex.reading.document import Document
-from sigindex.reading.negatives import dark_on_light
 from sigindex.reading.pillow_guard import pillow_guard
 from sigindex.reading.resolution import Resolution
 from sigindex.reading.scan import Scan
-from sigindex.reading.tones import flatten
+from sigindex.reading.tones import flatten, plain_mode
 
 # For each value of the orientation tag: whether to transpose, and then OpenCV's code for how to flip.
 ORIENTATIONS = {
@@ -55,13 +54,14 @@ class RasterDocument(Document):
                 max(1, round(width * resolution.stretch[0] / factor)),
                 max(1, round(height * resolution.stretch[1] / factor)),
             )
-            image.draft("L", (max(1, width // factor), max(1, height // factor)))
-            grey: Grey = self._decode(image, "L")
+            image.draft(None, (max(1, width // factor), max(1, height // factor)))
+            pixels = self._decode(image, plain_mode(image))
             transpose, flip = ORIENTATIONS.get(self._orientation(image), (False, None))
-        grey = _turn(dark_on_light(_resize(grey, size)), transpose, flip)
         if transpose:
             width, height = height, width
-        page = Page(grey, resolution.dpi and resolution.dpi / factor)
+        page = page_of(
+            _turn(_resize(pixels, size), transpose, flip), resolution.dpi and resolution.dpi / factor
+        )
         return Scan(page, width, height, resolution.dpi if resolution.square else None)
 
     def _view(self, index: int, max_side: int) -> Image.Image:
@@ -70,7 +70,7 @@ class RasterDocument(Document):
             scale = min(1, max_side / max(image.size))
             size = (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
             image.draft(None, size)
-            pixels = self._decode(image, "L" if image.mode in ("1", "L") else "RGB")
+            pixels = self._decode(image, plain_mode(image))
             transpose, flip = ORIENTATIONS.get(self._orientation(image), (False, None))
         return Image.fromarray(_turn(_resize(pixels, size), transpose, flip)).convert("RGB")
 

@@ -19,6 +19,7 @@ from sigindex.reading.group4 import CORRUPT, decode_group4
 from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.raster import RasterDocument
 from sigindex.reading.resolution import Resolution
+from sigindex.reading.streams import Watched
 from sigindex.reading.tones import DEEP_MODES
 
 BIGTIFF_VERSION = 43
@@ -37,8 +38,9 @@ tiff.OPEN_INFO.setdefault((tiff.MM, 0, (1,), 1, (16,), ()), ("I;16B", "I;16B"))
 
 
 class TiffDocument(RasterDocument):
-    def __init__(self, file: BinaryIO, options: ReadOptions) -> None:
-        super().__init__(file, "TIFF", options)
+    def __init__(self, source: Watched, options: ReadOptions) -> None:
+        super().__init__(source, "TIFF", options)
+        file = self._file
         self._size = file.seek(0, io.SEEK_END)
         file.seek(0)
         start = file.read(4)

@@ -10,6 +10,14 @@ HOT_PIXELS = 16
 PALE_INK = 200
 
 
+def plain_mode(image: Image.Image) -> str:
+    """The mode, "L" or "RGB", that holds all that the image can show."""
+    if image.mode == "P" and not image.has_transparency_data:
+        palette = image.getpalette() or []
+        return "L" if palette[0::3] == palette[1::3] == palette[2::3] else "RGB"
+    return "L" if image.mode in ("1", "L", "LA", "La", "LAB", *DEEP_MODES) else "RGB"
+
+
 def flatten(image: Image.Image, mode: str) -> Image.Image:
     """The image in mode "L" or "RGB", with 8 bits a sample and nothing transparent."""
     if image.mode in DEEP_MODES:
