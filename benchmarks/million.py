@@ -22,7 +22,7 @@ from sigindex import Box, Index
 from sigindex.contracts import Vectors
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import no_progress
-from sigindex.searching.ranking import Method
+from sigindex.searching.method import Method
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import documents, regions, settings, vectors
 from sigindex.storage.cache.nearest import VectorCache

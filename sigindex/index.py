@@ -41,6 +41,13 @@ from sigindex.storage.store import Store
 from sigindex.workers.pool import Workers
 
 
+class _Usual(int):
+    """A default that can be told from the same number given on purpose."""
+
+
+_USUAL_TOP = _Usual(defaults.TOP)
+
+
 class Index:
     """An index in a folder, by default `$SIGINDEX_INDEX` or else `./sigindex-index`.
 
@@ -90,16 +97,19 @@ class Index:
         rerank: str | None = None,
         metric: str | None = None,
         kind: str | None = None,
-        top: int = defaults.TOP,
+        top: int = _USUAL_TOP,
         candidates: int = defaults.CANDIDATES,
         exact: bool = False,
         reading: ReadOptions | None = None,
         timeout: float = defaults.TIMEOUT,
+        matches: bool = False,
+        under: PathLike | Iterable[PathLike] = (),
     ) -> SearchResult:
         """The `top` pages most like the samples, which are all taken as one query.
 
         Samples come from `queries` (paths or a file's bytes; crops or whole documents), from the regions
-        in `like` and from an enrolled `signer`. `unlike` are regions known to be wrong.
+        in `like` and from an enrolled `signer`. `unlike` are regions known to be wrong. `matches` lists every
+        matching page and no other, cut short only by a `top` that is given. `under` are files and folders.
         """
         question = Question(
             queries=_flat(queries),
@@ -112,11 +122,13 @@ class Index:
             rerank=rerank,
             metric=metric,
             kind=kind,
-            top=top,
+            top=None if top is _USUAL_TOP else top,
             candidates=candidates,
             exact=exact,
             reading=reading or ReadOptions(),
             timeout=timeout,
+            matches=matches,
+            under=[absolute(path) for path in _flat([under])],
         )
         return search(self._toolkit, question, self._progress)
 

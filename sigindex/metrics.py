@@ -51,6 +51,20 @@ class Metric:
         scores = np.clip(1 - distances, -1, 1) if self.name == "cosine" else 1 / (1 + distances)
         return scores.astype(np.float32)
 
+    def table(self, queries: Vectors, vectors: Vectors) -> Vectors:
+        """The `scores` of several queries, a row for each."""
+        if not (len(queries) and len(vectors)):
+            return np.empty((len(queries), len(vectors)), np.float32)
+        if self.name == "cosine":
+            return np.clip(self.prepare(queries) @ self.prepare(vectors).T, -1, 1)
+        return np.array([self.scores(query, vectors) for query in queries])
+
+    def widened(self, score: float, factor: float) -> float:
+        """The score at `factor` times the distance that gives `score`."""
+        if self.name == "cosine":
+            return 1 - factor * (1 - score)
+        return score / (score + factor * (1 - score))
+
 
 METRICS = {
     metric.name: metric

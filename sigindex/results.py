@@ -49,9 +49,17 @@ class Sample:
     box: Box | None = None
 
 
+Basis: TypeAlias = Literal["shape", "both", "name"]
+Review: TypeAlias = Literal["confirmed", "rejected"]
+
+
 @dataclass(frozen=True, slots=True)
 class Hit:
-    """The best region of a page. `sample` is the one that it answers; `dpi` is that of `box`."""
+    """The best region of a page. `sample` is the one that it answers; `dpi` is that of `box`.
+
+    `review` is a person's decision on it. `basis` is what a match rests on, or `name` for a lead, which
+    is no match. `member` is the file within the file at `path`, if the page is in one.
+    """
 
     rank: int
     path: Path
@@ -63,6 +71,10 @@ class Hit:
     match: bool | None
     dpi: float | None
     sample: Sample = field(repr=False, compare=False)
+    review: Review | None = None
+    printed_name: str | None = None
+    basis: Basis | None = None
+    member: str | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from sqlite3 import Connection
 from typing import overload
 
@@ -18,14 +18,15 @@ _KEPT_BYTES = 1 << 27
 
 
 class StoredCrops(Sequence[Grey]):
-    """Reads each crop when it is asked for."""
+    """Reads each crop when it is asked for, but for those that are `given`."""
 
-    def __init__(self, db: Connection, ids: Sequence[int]) -> None:
+    def __init__(self, db: Connection, ids: Sequence[int], given: Mapping[int, Grey]) -> None:
         self._db = db
-        self._ids = ids
+        self.ids = ids
+        self.given = given
 
     def __len__(self) -> int:
-        return len(self._ids)
+        return len(self.ids)
 
     @overload
     def __getitem__(self, position: int) -> Grey: ...
@@ -35,8 +36,11 @@ class StoredCrops(Sequence[Grey]):
 
     def __getitem__(self, position: int | slice) -> "Grey | StoredCrops":
         if isinstance(position, slice):
-            return StoredCrops(self._db, self._ids[position])
-        return unpack_crop(regions.png(self._db, self._ids[position]))
+            return StoredCrops(self._db, self.ids[position], self.given)
+        region = self.ids[position]
+        return (
+            self.given[region].copy() if region in self.given else unpack_crop(regions.png(self._db, region))
+        )
 
 
 class Descriptions:
@@ -47,14 +51,17 @@ class Descriptions:
         self._kept: OrderedDict[int, Vectors] = OrderedDict()
         self._lock = threading.Lock()
 
-    def of_regions(self, db: Connection, ids: Sequence[int]) -> Vectors:
+    def of_crops(self, crops: StoredCrops) -> Vectors:
+        ids = crops.ids
         with self._lock:
-            if new := [region for region in ids if region not in self._kept]:
-                described = self._reranker.describe(list(StoredCrops(db, new)))
-                self._kept.update((region, row.copy()) for region, row in zip(new, described, strict=True))
+            if new := [at for at, region in enumerate(ids) if region not in self._kept]:
+                described = self._reranker.describe([crops[at] for at in new])
+                self._kept.update((ids[at], row.copy()) for at, row in zip(new, described, strict=True))
             for region in ids:
                 self._kept.move_to_end(region)
             descriptions = np.stack([self._kept[region] for region in ids])
+            for region in crops.given:
+                self._kept.pop(region, None)
             while len(self._kept) * descriptions[0].nbytes > _KEPT_BYTES:
                 self._kept.popitem(last=False)
         return descriptions

@@ -2,20 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from sqlite3 import Connection
 
+from sigindex import defaults
 from sigindex.contracts import Box
 from sigindex.errors import UsageError
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
 from sigindex.searching.appearance import looks_sideways
-from sigindex.searching.combining import Combined, combine
+from sigindex.searching.hits import best_pages, judged_pages
+from sigindex.searching.judging.archive import Archive
+from sigindex.searching.judging.judge import Judge
+from sigindex.searching.judging.sought import Example, Sought
+from sigindex.searching.method import Method
+from sigindex.searching.scope import Scope
 from sigindex.searching.queries import Found, Request, Source, quarter_turns
-from sigindex.searching.ranking import Method, Ranker, Ranking
+from sigindex.searching.ranking import rank
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import coverage, regions, signers
-from sigindex.storage.coding import unpack_crop, unpack_path
+from sigindex.storage.coding import unpack_crop
 from sigindex.text import counted
 
 
@@ -33,16 +40,20 @@ class Question:
     rerank: str | None
     metric: str | None
     kind: str | None
-    top: int
+    top: int | None
     candidates: int
     exact: bool
     reading: ReadOptions
     timeout: float
+    matches: bool = False
+    under: Sequence[Path] = ()
+    name: str | None = None
+    names: bool = True
 
     def __post_init__(self) -> None:
         if not (self.queries or self.like or self.signer is not None):
             raise UsageError("Say what to search for: a query file, --like REGION or --signer NAME.")
-        if min(self.top, self.candidates) < 1:
+        if self.candidates < 1 or (self.top is not None and self.top < 1):
             raise UsageError("--top and --candidates must be at least 1.")
         if both := set(self.like) & set(self.unlike):
             raise UsageError(f"Region {min(both)} is given as both --like and --unlike; drop one.")
@@ -65,12 +76,12 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
     method.encoding.fill(progress)
     method.cache.refresh(progress)
     with toolkit.store.reading() as db:
-        ranker = Ranker(db, method, question.top + len(question.unlike), question.candidates, question.exact)
-        ranked = [_rank_upright(db, ranker, method, each, detector, kind) for each in found]
-        samples = [sample for sample, _ in ranked]
-        _, wrong = method.encoding.of_regions(db, question.unlike)
-        combined = combine([ranking for _, ranking in ranked], question.unlike, wrong, method.metric)
-        hits = _best_of_each_page(combined, ranker, method, samples, question.top)
+        archive, scope = Archive(db, method, frozenset(), question.exact), Scope(db, question.under)
+        examples = [_upright(archive, each, detector) for each in found]
+        samples = [example.sample for example in examples]
+        wrong = method.encoding.of_regions(db, question.unlike)[1]
+        sought = Sought(examples, (), wrong, barred=set(question.unlike), signer=question.signer, name=question.name, names=question.names)
+        hits = _hits(Judge(archive, sought), scope, question)
         warning = _warning(db, method, found)
     return SearchResult(hits, samples, kind, encoder.spec, method.reranker.spec, method.metric.name, warning)
 
@@ -90,48 +101,43 @@ def _known_samples(db: Connection, question: Question) -> tuple[list[Found], str
     return found, kinds[0] if kinds else None
 
 
-def _rank_upright(
-    db: Connection, ranker: Ranker, method: Method, found: Found, detector: CheckedDetector | None, kind: str
-) -> tuple[Sample, Ranking]:
+def _upright(archive: Archive, found: Found, detector: CheckedDetector | None) -> Example:
     """A cut-out that matches nothing is tried at each quarter turn, and turned if that gives a match.
 
     Only a region that the detector is sure of shows which way is up: the doubtful ones include notes that
     run up a margin, and any signature on its side resembles those.
     """
-    ranking = ranker.rank(found.sample.crop)
-    if found.cutout is None or detector is None or not method.judges:
-        return found.sample, ranking
+    encoding = archive.method.encoding
 
-    def convinces(ranking: Ranking) -> bool:
-        return regions.any_scores(db, ranking.regions[ranking.matches], detector.threshold)
+    def example_of(sample: Sample) -> Example:
+        return Example(sample, encoding.encoder.encode([sample.crop.copy()])[0])
 
-    if convinces(ranking) or (ranking.matches.any() and not looks_sideways(found.sample.crop, kind)):
-        return found.sample, ranking
-    crops = quarter_turns(found.cutout, detector, kind)
-    turned = [(replace(found.sample, crop=crop), ranker.rank(crop)) for crop in crops]
-    matching = [pair for pair in turned if convinces(pair[1])]
-    return max(matching, key=lambda pair: pair[1].scores.max(), default=(found.sample, ranking))
+    def trial(example: Example) -> tuple[list[int], float]:
+        """The regions that match, and the best score."""
+        rulings = Judge(archive, Sought([example], names=False)).rulings(archive.head(example))
+        best = max((verdict.score for verdict in rulings.values()), default=0.0)
+        return [region for region, verdict in rulings.items() if verdict.match], best
+
+    given = example_of(found.sample)
+    if found.cutout is None or detector is None or not archive.method.judges:
+        return given
+    matches, _ = trial(given)
+    sure = regions.any_scores(archive.db, matches, detector.threshold)
+    if sure or (matches and not looks_sideways(found.sample.crop, encoding.kind)):
+        return given
+    crops = quarter_turns(found.cutout, detector, encoding.kind)
+    turned = {(each := example_of(replace(found.sample, crop=crop))): trial(each) for crop in crops}
+    matching = [each for each in turned if regions.any_scores(archive.db, turned[each][0], detector.threshold)]
+    return max(matching, key=lambda each: turned[each][1], default=given)
 
 
-def _best_of_each_page(
-    combined: Combined, ranker: Ranker, method: Method, samples: list[Sample], top: int
-) -> list[Hit]:
-    hits: list[Hit] = []
-    seen = set()
-    kind, judges = method.encoding.kind, method.judges
-    for region, score, match, answer in zip(*(column.tolist() for column in combined), strict=True):
-        for _, path, page, x, y, width, height, dpi, _member in sorted(
-            ranker.places[region], key=lambda p: p[:3]
-        ):
-            if (path, page) not in seen:
-                seen.add((path, page))
-                where = unpack_path(path), page, region, kind, Box(x, y, width, height)
-                hits.append(
-                    Hit(len(hits) + 1, *where, score, match if judges else None, dpi, samples[answer])
-                )
-                if len(hits) == top:
-                    return hits
-    return hits
+def _hits(judge: Judge, scope: Scope, question: Question) -> list[Hit]:
+    if question.matches:
+        matches = {region: verdict for region, verdict in judge.everything().items() if verdict.match}
+        return judged_pages(judge, scope, matches)[: question.top]
+    top = defaults.TOP if question.top is None else question.top
+    ranked = rank(judge, scope, top + len(judge.sought.wrong), question.candidates)
+    return best_pages(judge, scope, ranked, top)
 
 
 def _warning(db: Connection, method: Method, found: list[Found]) -> str | None:

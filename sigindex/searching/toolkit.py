@@ -10,8 +10,8 @@ from sigindex.metrics import metric_named
 from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder, CheckedReranker
 from sigindex.reading import ReadOptions
 from sigindex.searching.crops import Descriptions
+from sigindex.searching.method import Method
 from sigindex.searching.queries import Found, Request, find_samples
-from sigindex.searching.ranking import Method
 from sigindex.storage import settings, signers
 from sigindex.storage.cache.nearest import VectorCache
 from sigindex.storage.store import Store

@@ -94,6 +94,21 @@ def any_scores(db: Connection, regions: Iterable[int], least: float) -> bool:
     return db.execute(query, [pack_ids(regions), least]).fetchone() is not None
 
 
+def detector_scores(db: Connection, regions: Iterable[int]) -> dict[int, float]:
+    """How sure the detector was of each of those regions that still belong to a file."""
+    query = """SELECT regions.id, score FROM json_each(?) CROSS JOIN regions ON regions.id = value
+        WHERE EXISTS (SELECT 1 FROM files WHERE files.content = regions.content)"""
+    return dict(db.execute(query, [pack_ids(regions)]))
+
+
+def on_same_pages(db: Connection, regions: Iterable[int]) -> list[int]:
+    """The regions, and the others of their kind on their pages."""
+    query = """SELECT DISTINCT other.id FROM json_each(?) CROSS JOIN regions AS own ON own.id = value
+        CROSS JOIN regions AS other INDEXED BY regions_page
+        ON other.content = own.content AND other.page = own.page AND other.kind = own.kind"""
+    return [region for (region,) in db.execute(query, [pack_ids(regions)])]
+
+
 def png(db: Connection, region: int) -> bytes:
     """A region's crop; empty if a damaged index has lost it."""
     row = db.execute("SELECT png FROM crops WHERE region = ?", [int(region)]).fetchone()

@@ -4,7 +4,7 @@ from pathlib import Path
 from sqlite3 import Connection
 from typing import NamedTuple
 
-from sigindex.storage.coding import unpack_path
+from sigindex.storage.coding import WITHIN, subtree, unpack_path
 
 
 class Original(NamedTuple):
@@ -37,3 +37,10 @@ def living_regions(db: Connection, kind: str) -> list[int]:
     query = """SELECT id FROM regions WHERE kind = ?
         AND EXISTS (SELECT 1 FROM files WHERE files.content = regions.content) ORDER BY id"""
     return [region for (region,) in db.execute(query, [kind])]
+
+
+def regions_under(db: Connection, kind: str, within: Path) -> list[int]:
+    """The regions of a kind in a file, or in the files below a folder."""
+    query = f"""SELECT regions.id FROM files CROSS JOIN regions INDEXED BY regions_page
+        ON regions.content = files.content WHERE {WITHIN} AND kind = :kind"""
+    return [region for (region,) in db.execute(query, {**subtree(within), "kind": kind})]

@@ -89,9 +89,12 @@ def test_hits_beyond_the_candidates_follow_in_first_stage_order(index, query):
     assert [hit.score for hit in result] == sorted((hit.score for hit in result), reverse=True)
 
 
-def test_the_rerankers_threshold_judges_the_shortlist_and_the_encoders_the_rest(index, query):
-    result = index.search(like=[index.search(query(2))[0].region], rerank="reverse", candidates=1, top=3)
-    assert [hit.match for hit in result] == [False, True, False]
+@pytest.mark.parametrize("candidates", [1, 2, 100])
+def test_the_rerankers_threshold_judges_every_hit_however_few_the_candidates(index, query, candidates):
+    result = index.search(query(2), page=1, box=(0, 0, 999, 999), rerank="reverse", candidates=candidates)
+    cosines = {hit.region: hit.score for hit in index.search(query(2), top=99)}
+    assert {hit.match for hit in result} == {True, False}
+    assert all(hit.match == (cosines[hit.region] <= 0.5) for hit in result if hit.region in cosines)
 
 
 def test_descriptions_are_kept_between_searches(index, query, monkeypatch):
@@ -174,3 +177,11 @@ def test_one_region_needs_no_list_and_a_box_needs_four_numbers(index, query):
     assert index.search(like=2).hits == index.search(like=[2]).hits
     with pytest.raises(UsageError, match="four numbers"):
         index.search(query(1), box=(1, 2, 3))
+
+
+def test_under_limits_a_search_before_the_cut(index, query, archive):
+    result = index.search(query(1), under=archive / "sub", top=1, candidates=1)
+    assert [(hit.path.name, hit.match) for hit in result] == [("c.png", False)]
+    assert matched(index.search(query(1), under=[archive / "a.png", archive / "sub"])) == {("a.png", 1)}
+    with pytest.raises(NotFoundError, match="holds nothing under"):
+        index.search(query(1), under=archive / "su")

@@ -11,7 +11,7 @@ from sigindex.errors import UsageError
 from sigindex.indexing.filling import Encoding
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import Group, Progress
-from sigindex.searching.ranking import Method
+from sigindex.searching.method import Method
 from sigindex.searching.toolkit import Toolkit
 from sigindex.signers.grouping.linkage import cluster
 from sigindex.signers.grouping.naming import Members, named

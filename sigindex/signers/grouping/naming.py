@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigindex.contracts import Vectors
-from sigindex.searching.ranking import Method
+from sigindex.searching.method import Method
 from sigindex.signers.grouping.linkage import typical_first
 from sigindex.storage import signers
 from sigindex.storage.coding import unpack_crop

@@ -1,0 +1,58 @@
+"""The index's regions as one search sees them: at one moment, by one method, without the ignored ones."""
+
+from collections.abc import Iterable, Iterator, Sequence, Set
+from sqlite3 import Connection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Vectors
+from sigindex.searching.judging.evidence import Evidence, gather
+from sigindex.searching.judging.sought import Example
+from sigindex.searching.method import Method
+from sigindex.storage import regions
+
+# The regions that the re-ranker sees first for each sample, whatever `--candidates` says.
+HEAD = 100
+# Vectors read at a time: some megabytes.
+_BLOCK = 4096
+
+
+class Archive:
+    """Remembers what it has looked up, so that ranking and judging pay for it once."""
+
+    def __init__(self, db: Connection, method: Method, ignored: Set[int], exact: bool = False) -> None:
+        self.db, self.method, self.ignored = db, method, ignored
+        self._exact = exact
+        self._nearest: dict[tuple[Example, int], list[int]] = {}
+        self._heads: dict[Example, Evidence] = {}
+
+    def head(self, example: Example) -> Evidence:
+        if example not in self._heads:
+            self._heads[example] = gather(self.db, self.method, example, self.nearest(example, HEAD))
+        return self._heads[example]
+
+    def nearest(self, example: Example, count: int) -> list[int]:
+        """The `count` nearest regions, or all if there are fewer, the nearest first."""
+        asked = count
+        while (example, count) not in self._nearest:
+            found = self.method.cache.nearest(example.vector, asked, self._exact, self.db)
+            there = self.present(found)
+            # The cache still holds regions that were removed or are ignored.
+            if len(there) >= count or len(found) < asked:
+                self._nearest[example, count] = there[:count]
+            asked *= 2
+        return self._nearest[example, count]
+
+    def present(self, wanted: Sequence[int]) -> list[int]:
+        """Those of the regions that belong to a file and are not ignored, in the order given."""
+        living = regions.detector_scores(self.db, wanted)
+        return [region for region in wanted if region in living and region not in self.ignored]
+
+    def blocks(self, among: Sequence[int] | None = None) -> Iterable[tuple[NDArray[np.int64], Vectors]]:
+        """The vectors of some regions, or of all; those include regions that are not `present`."""
+        encoding = self.method.encoding
+        if among is None:
+            return encoding.after(self.db, 0)
+        parts: Iterator[Sequence[int]] = (among[at : at + _BLOCK] for at in range(0, len(among), _BLOCK))
+        return (encoding.of_regions(self.db, part) for part in parts)

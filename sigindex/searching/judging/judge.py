@@ -1,0 +1,191 @@
+"""Gives each region one verdict, which does not depend on how a search was narrowed or cut short.
+
+A re-ranker scores a shortlist, so the judge makes its own shortlists, always in the same way. First come
+the nearest regions of each leading sample. Then every other region within reach goes, the nearest first,
+to the sample that it is most like, until a whole step brings no match.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sigindex.contracts import Vectors
+from sigindex.results import Basis, Review
+from sigindex.searching.judging.archive import Archive
+from sigindex.searching.judging.evidence import OUTSIDE, Evidence, Newcomer, gather
+from sigindex.searching.judging.rule import Rule
+from sigindex.searching.judging.sought import Example, Sought
+
+# The score lost for each unit by which a region is nearer to a wrong sample than to any right one.
+UNLIKE_WEIGHT = 1.0
+# Past the heads, regions are judged up to this many times the distance of the encoder's own threshold.
+REACH = 1.5
+# Regions judged in one step, once they are under the encoder's threshold.
+_STEP = 100
+# The most regions on a later shortlist. A re-ranker may compare them all with each other.
+_LONGEST = 400
+# A sample's very nearest regions join each of its later shortlists, since a re-ranker may lean on them.
+_ANCHORS = 5
+# Two scores that differ by less are the same but for rounding.
+_ROUNDING = 1e-6
+
+
+class Verdict(NamedTuple):
+    """`example` is the one that the region answers."""
+
+    score: float
+    match: bool
+    basis: Basis | None
+    example: Example
+    review: Review | None = None
+
+
+class Judge:
+    """Answers for one `sought` signer."""
+
+    def __init__(self, archive: Archive, sought: Sought) -> None:
+        self.archive, self.sought = archive, sought
+        self._db, self._method = archive.db, archive.method
+        threshold = self._method.first_threshold
+        self._threshold = np.inf if threshold is None else threshold
+        self._floor = -np.inf if threshold is None else self._method.metric.widened(threshold, REACH)
+        self._verdicts: dict[int, Verdict] = {}
+        self._heard: dict[Example, set[int]] = defaultdict(set)
+        self._complete = not self._method.judges
+        heads = [archive.head(example) for example in sought.leading]
+        self.rule = Rule(self._db, self._method, sought, heads)
+        for head in heads:
+            self._record(head, set(head.regions.tolist()))
+        self.further = archive.present(list(self.rule.further()))
+        self._hear(self._due(self.further, far_too=True))
+        self._add_confirmed()
+
+    def about(self, wanted: Iterable[int]) -> dict[int, Verdict]:
+        """The verdicts on some regions. One that has none is too far from every sample to match."""
+        wanted = list(wanted)
+        if not self._complete and self._due(wanted):
+            complete([self])
+        return {region: self._verdicts[region] for region in wanted if region in self._verdicts}
+
+    def everything(self) -> dict[int, Verdict]:
+        """Every match and lead in the index, and the nearest misses."""
+        complete([self])
+        return self._verdicts
+
+    def newcomer(self, newcomer: Newcomer) -> Verdict:
+        """The verdict that a signature would get if it were in the index."""
+        first = self._method.metric.table(self.sought.vectors, newcomer.vector[None])[:, 0]
+        near = np.flatnonzero(first[: len(self.sought.leading)] >= self._floor).tolist()
+        verdicts = []
+        for example in (self.sought.examples[at] for at in sorted({*near, int(first.argmax())})):
+            company = self.archive.head(example).regions.tolist()
+            verdicts.append(self.rulings(gather(self._db, self._method, example, company, newcomer))[OUTSIDE])
+        return max(verdicts, key=strength)
+
+    def within_reach(self, vector: Vectors) -> bool:
+        return bool(self._method.metric.table(self.sought.vectors, vector[None]).max() >= self._floor)
+
+    def rulings(self, evidence: Evidence) -> dict[int, Verdict]:
+        """What the rule and the wrong samples make of some evidence."""
+        scores, matches, bases = self.rule.decide(evidence)
+        taught = np.zeros(len(scores), np.bool_)
+        if len(self.sought.wrong) and len(scores):
+            table = self._method.metric.table
+            right, wrong = (
+                table(v, evidence.vectors).max(axis=0) for v in (self.sought.vectors, self.sought.wrong)
+            )
+            taught = wrong > right + _ROUNDING
+            scores = scores - UNLIKE_WEIGHT * taught * (wrong - right)
+        verdicts = {}
+        columns = evidence.regions.tolist(), scores.tolist(), matches.tolist(), bases, taught.tolist()
+        for region, score, match, basis, against in zip(*columns, strict=True):
+            if against or region in self.sought.barred:
+                review: Review | None = "rejected" if region in self.sought.rejected else None
+                verdicts[region] = Verdict(score, False, None, evidence.example, review)
+            else:
+                verdicts[region] = Verdict(score, match, basis, evidence.example)
+        return verdicts
+
+    def _add_confirmed(self) -> None:
+        """A confirmed region is a sample, and nothing is more like a sample than itself."""
+        own = {example.region: example for example in self.sought.examples}
+        best = max([1.0, *(verdict.score for verdict in self._verdicts.values())])
+        for region in self.archive.present(sorted(self.sought.confirmed)):
+            known = self._verdicts.get(region)
+            basis: Basis = "both" if known and known.basis == "both" else "shape"
+            example = own.get(region) or self.sought.leading[0]
+            self._verdicts[region] = Verdict(best, True, basis, example, "confirmed")
+
+    def _walk(self, near: Sequence[int], over_threshold: int) -> None:
+        """Judge the regions within reach, which come the nearest first."""
+        self._hear(self._due(self.archive.present(near[:over_threshold])))
+        for start in range(over_threshold, len(near), _STEP):
+            step = self.archive.present(near[start : start + _STEP])
+            self._hear(self._due(step))
+            open_to_doubt = [region for region in step if region not in self.sought.barred]
+            if open_to_doubt and not any(map(self._matches, open_to_doubt)):
+                break
+        self._complete = True
+
+    def _due(self, wanted: Sequence[int], far_too: bool = False) -> dict[Example, list[int]]:
+        """The regions that do not match so far, by the examples that have yet to see them."""
+        examples, leading = self.sought.examples, len(self.sought.leading)
+        due: dict[Example, list[int]] = defaultdict(list)
+        for ids, vectors in self.archive.blocks([region for region in wanted if not self._matches(region)]):
+            table = self._method.metric.table(self.sought.vectors, vectors)
+            columns = table[:leading].argmax(axis=0), table.argmax(axis=0), table.max(axis=0)
+            for region, leader, nearest, first in zip(*(c.tolist() for c in (ids, *columns)), strict=True):
+                if first >= self._floor or far_too:
+                    for at in {leader, nearest} if first >= self._threshold else {leader}:
+                        if region not in self._heard[examples[at]]:
+                            due[examples[at]].append(region)
+        return due
+
+    def _hear(self, due: dict[Example, list[int]]) -> None:
+        for position, example in enumerate(self.sought.examples if due else ()):
+            if waiting := [region for region in due.get(example, ()) if not self._matches(region)]:
+                if position < len(self.sought.leading):
+                    anchors = self.archive.head(example).regions[:_ANCHORS].tolist()
+                else:
+                    anchors = self.archive.nearest(example, _ANCHORS)
+                for start in range(0, len(waiting), _LONGEST):
+                    part = waiting[start : start + _LONGEST]
+                    self._record(gather(self._db, self._method, example, [*anchors, *part]), set(part))
+
+    def _record(self, evidence: Evidence, meant: set[int]) -> None:
+        self._heard[evidence.example] |= meant
+        for region, verdict in self.rulings(evidence).items():
+            known = self._verdicts.get(region)
+            if region in meant and (known is None or strength(verdict) > strength(known)):
+                self._verdicts[region] = verdict
+
+    def _matches(self, region: int) -> bool:
+        return region in self._verdicts and self._verdicts[region].match
+
+
+def strength(verdict: Verdict) -> tuple[bool, bool, bool, float]:
+    """Orders verdicts: misses, then leads, then matches, then what a person confirmed."""
+    return verdict.review == "confirmed", verdict.match, verdict.basis is not None, verdict.score
+
+
+def complete(judges: Sequence[Judge]) -> None:
+    """Let judges of one archive see every region, in one exact pass over its vectors."""
+    judges = [judge for judge in judges if not judge._complete]
+    if not judges:
+        return
+    archive = judges[0].archive
+    samples = np.concatenate([judge.sought.vectors for judge in judges])
+    starts = np.cumsum([0, *(len(judge.sought.vectors) for judge in judges[:-1])])
+    found = [([np.empty(0, np.int64)], [np.empty(0, np.float32)]) for _ in judges]
+    for ids, vectors in archive.blocks():
+        best = np.maximum.reduceat(archive.method.metric.table(samples, vectors), starts)
+        for judge, row, (near, scores) in zip(judges, best, found, strict=True):
+            within = row >= judge._floor
+            near.append(ids[within])
+            scores.append(row[within])
+    for judge, (near, scores) in zip(judges, found, strict=True):
+        first = np.concatenate(scores)
+        ordered = np.concatenate(near)[np.argsort(-first, kind="stable")]
+        judge._walk(ordered.tolist(), int((first >= judge._threshold).sum()))
