@@ -20,7 +20,7 @@ def rank(judge: Judge, scope: Scope, pages: int, candidates: int) -> dict[int, V
     Only the scores count: whether a region matches is for the judge to say.
     """
     archive, ranked = judge.archive, dict[int, Verdict]()
-    among = scope.regions(archive.method.encoding.kind)
+    among = scope.among(archive.method.encoding.kind)
     for example in judge.sought.leading:
         nearest = _nearest(archive, example, among)
         evidence = _evidence(archive, scope, example, nearest, pages, candidates, among is None)

@@ -23,7 +23,7 @@ class Scope:
         self._folders = tuple(os.fsencode(os.path.join(path, "")) for path in under)
         self._places: dict[int, list[regions.Place]] = {}
 
-    def regions(self, kind: str) -> list[int] | None:
+    def among(self, kind: str) -> list[int] | None:
         """The regions of a kind under the paths, or None if the scope is the whole index."""
         if not self._under:
             return None

@@ -17,9 +17,9 @@ from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.judge import Judge
 from sigindex.searching.judging.sought import Example, Sought
 from sigindex.searching.method import Method
-from sigindex.searching.scope import Scope
 from sigindex.searching.queries import Found, Request, Source, quarter_turns
 from sigindex.searching.ranking import rank
+from sigindex.searching.scope import Scope
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import coverage, regions, signers
 from sigindex.storage.coding import unpack_crop
@@ -80,7 +80,15 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
         examples = [_upright(archive, each, detector) for each in found]
         samples = [example.sample for example in examples]
         wrong = method.encoding.of_regions(db, question.unlike)[1]
-        sought = Sought(examples, (), wrong, barred=set(question.unlike), signer=question.signer, name=question.name, names=question.names)
+        sought = Sought(
+            examples,
+            (),
+            wrong,
+            barred=set(question.unlike),
+            signer=question.signer,
+            name=question.name,
+            names=question.names,
+        )
         hits = _hits(Judge(archive, sought), scope, question)
         warning = _warning(db, method, found)
     return SearchResult(hits, samples, kind, encoder.spec, method.reranker.spec, method.metric.name, warning)
@@ -127,7 +135,9 @@ def _upright(archive: Archive, found: Found, detector: CheckedDetector | None) -
         return given
     crops = quarter_turns(found.cutout, detector, encoding.kind)
     turned = {(each := example_of(replace(found.sample, crop=crop))): trial(each) for crop in crops}
-    matching = [each for each in turned if regions.any_scores(archive.db, turned[each][0], detector.threshold)]
+    matching = [
+        each for each in turned if regions.any_scores(archive.db, turned[each][0], detector.threshold)
+    ]
     return max(matching, key=lambda each: turned[each][1], default=given)
 
 
