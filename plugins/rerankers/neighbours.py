@@ -7,6 +7,7 @@ gains besides.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,6 +31,12 @@ def _parts(crop: Grey) -> list[Grey]:
     return [np.ascontiguousarray(crop[:, start : end + 1]) for start, end in bounds]
 
 
+@lru_cache(maxsize=256)
+def _part_vectors(pixels: bytes, shape: tuple[int, ...]) -> Vectors:
+    """Kept, since one sample is ranked against many shortlists."""
+    return NetEncoder().encode(_parts(np.frombuffer(pixels, np.uint8).reshape(shape)))
+
+
 class Neighbours:
     """Lets sure hits vouch for the signatures that resemble them (the default after `net`)."""
 
@@ -48,7 +55,7 @@ class Neighbours:
         nearest = cosines >= np.sort(cosines)[:, [max(len(own) - NEIGHBOURS - 1, 0)]]
         weights = nearest * np.clip((cosines - SURE_FROM) / (SURE_AT - SURE_FROM), 0, 1)
         blended = unit(weights @ own)
-        by_part = (own[1:] @ NetEncoder().encode(_parts(query.crop)).T).max(axis=1)
+        by_part = (own[1:] @ _part_vectors(query.crop.tobytes(), query.crop.shape).T).max(axis=1)
         first = cosines[0, 1:]
         scores = OWN_SHARE * first + (1 - OWN_SHARE) * (blended[1:] @ blended[0])
         scores += PART_WEIGHT * np.maximum(by_part - first, 0)
