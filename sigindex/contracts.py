@@ -21,8 +21,11 @@ __all__ = [
     "Encoder",
     "Grey",
     "Label",
+    "Line",
+    "Ocr",
     "Page",
     "Query",
+    "Reading",
     "Region",
     "Reranker",
     "Shortlist",
@@ -102,6 +105,22 @@ class Shortlist:
     descriptions: Vectors | None = None
 
 
+@dataclass(frozen=True)
+class Line:
+    """A line of print: `box` in pixels of the image that it was found in, and a level `crop` to read."""
+
+    box: Box
+    crop: Grey
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a line says, and how sure that is, from 0 to 1."""
+
+    text: str
+    score: float
+
+
 class Detector(Protocol):
     """Finds regions on a page. `threshold` is the score from which a region counts by default.
 
@@ -169,6 +188,24 @@ class Reranker(Protocol):
 
     def rerank(self, query: Query, shortlist: Shortlist) -> Vectors:
         """One finite score a region of the shortlist; higher is better."""
+        ...
+
+
+class Ocr(Protocol):
+    """Reads print. A new `version` makes the next build read the names again.
+
+    The engine has all lines near a signature found, and then only those read that can be a name.
+    """
+
+    @property
+    def version(self) -> str: ...
+
+    def find_lines(self, image: Grey) -> Sequence[Line]:
+        """The lines of print in an upright part of a page, at about 180 dpi or less."""
+        ...
+
+    def read(self, crops: Sequence[Grey]) -> Sequence[Reading]:
+        """One reading a crop, which depends on that crop alone."""
         ...
 
 

@@ -139,7 +139,7 @@ class NetDetector:
                 continue
             box = Box(left, top, right - left, bottom - top)
             crop = self.clean(_with_margin(grey, box, MARGIN if kind == "signature" else 0), kind)
-            regions.append(Region(kind, _turn_back(box, quarters, grey.shape), score, crop))
+            regions.append(Region(kind, _turn_back(box, quarters, grey.shape), score, crop, 90.0 * quarters))
         return regions
 
     def clean(self, image: Grey, kind: str) -> Grey:

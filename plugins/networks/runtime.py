@@ -3,6 +3,7 @@
 import hashlib
 import os
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,18 @@ def as_input(ink: Grey) -> dict[str, NDArray[np.float32]]:
     return {"ink": np.multiply(np.atleast_3d(ink)[None], np.float32(1 / 255), dtype=np.float32)}
 
 
+def open_session(path: Path) -> Any:
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # Read when the library is imported.
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_mem_pattern = False  # It would keep a plan for every input size.
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+
+
 class Network:
     """One of the shipped networks, loaded on first use."""
 
@@ -29,15 +42,7 @@ class Network:
 
     @cached_property
     def _session(self) -> Any:
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # Read when the library is imported.
-        import onnxruntime
-
-        onnxruntime.disable_telemetry_events()
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.enable_mem_pattern = False  # It would keep a plan for every input size.
-        options.log_severity_level = 3
-        return onnxruntime.InferenceSession(self.path.read_bytes(), options, ["CPUExecutionProvider"])
+        return open_session(self.path)
 
     def __call__(self, ink: Grey) -> list[NDArray[np.float32]]:
         """Each output for one image. 8-bit layers see one image at a time as fast as a batch."""

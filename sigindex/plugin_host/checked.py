@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sigindex.contracts import Box, Grey, Page, Query, Region, Shortlist, Vectors
+from sigindex.contracts import Box, Grey, Line, Page, Query, Reading, Region, Shortlist, Vectors
 from sigindex.errors import PluginError, StorageError, UsageError
 from sigindex.metrics import METRICS
 from sigindex.plugin_host import registry
@@ -76,12 +76,13 @@ class CheckedDetector(_Checked):
         """The regions that score at least `min_score`, best first."""
         with self._calling():
             found = [
-                Region(str(region.kind), Box(*map(round, region.box)), float(region.score), region.crop)
-                for region in self._plugin.detect(page, min_score)
+                Region(str(r.kind), Box(*map(round, r.box)), float(r.score), r.crop, float(getattr(r, "angle", 0)))
+                for r in self._plugin.detect(page, min_score)
             ]
         for region in found:
             self._require(0 <= region.score <= 1, f"gave the score {region.score}, outside 0 to 1")
             self._require(region.box.width > 0 and region.box.height > 0, "gave an empty box")
+            self._require(bool(np.isfinite(region.angle)), "gave an angle that is not finite")
             self._crop(region.crop)
         return sorted((region for region in found if region.score >= min_score), key=lambda r: -r.score)
 
@@ -130,3 +131,26 @@ class CheckedReranker(_Checked):
         with self._calling():
             values = self._plugin.rerank(query, shortlist)
         return self._rows(values, len(shortlist.scores), ndim=1)
+
+
+class CheckedOcr(_Checked):
+    def __init__(self, spec: str) -> None:
+        super().__init__("ocr", spec)
+        self.identity = f"{self.spec} {self.version}"
+
+    def find_lines(self, image: Grey) -> list[Line]:
+        with self._calling():
+            lines = [Line(Box(*map(round, line.box)), line.crop) for line in self._plugin.find_lines(image)]
+        for line in lines:
+            self._require(line.box.width > 0 and line.box.height > 0, "gave an empty box")
+            self._crop(line.crop)
+        return lines
+
+    def read(self, crops: Sequence[Grey]) -> list[Reading]:
+        with self._calling():
+            readings = [Reading(each.text, float(each.score)) for each in self._plugin.read(crops)]
+        self._require(len(readings) == len(crops), f"gave {len(readings)} readings for {len(crops)} lines")
+        for reading in readings:
+            self._require(isinstance(reading.text, str), "gave a text that is no string")
+            self._require(0 <= reading.score <= 1, f"gave the score {reading.score}, outside 0 to 1")
+        return readings

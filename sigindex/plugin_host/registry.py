@@ -11,10 +11,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from sigindex.errors import PluginError, SigindexError, UsageError
 
-Role: TypeAlias = Literal["detector", "encoder", "reranker"]
+Role: TypeAlias = Literal["detector", "encoder", "reranker", "ocr"]
 Setting: TypeAlias = str | int | float | bool
 
-ROLES: tuple[Role, ...] = ("detector", "encoder", "reranker")
+ROLES: tuple[Role, ...] = ("detector", "encoder", "reranker", "ocr")
 
 # A comma ends a value only before the next key, so that a value may be a path or a list.
 _NEXT_SETTING = re.compile(r",(?=\s*[\w-]+\s*=)")
@@ -40,9 +40,8 @@ def installed(role: Role) -> dict[str, EntryPoint]:
 def _entry_points(search_path: tuple[str, ...]) -> dict[Role, dict[str, EntryPoint]]:
     """All roles at once, since each look reads a file of every installed package."""
     found = entry_points()
-    return {
-        role: {p.name: p for p in sorted(found.select(group=f"sigindex.{role}s"), key=str)} for role in ROLES
-    }
+    groups = {role: "sigindex.ocr" if role == "ocr" else f"sigindex.{role}s" for role in ROLES}
+    return {role: {p.name: p for p in sorted(found.select(group=groups[role]), key=str)} for role in ROLES}
 
 
 def plugin_class(role: Role, name: str) -> Any:

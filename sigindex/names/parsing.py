@@ -1,0 +1,134 @@
+"""Tells a person's name from the title, the firm and the closing that are printed around it."""
+
+import re
+import unicodedata
+
+from sigindex.names import vocabulary
+from sigindex.names.matching import is_ideographic, words
+from sigindex.names.vocabulary import FIRMS, HONORIFICS, LEAD_INS, OTHERS, PARTICLES, SUFFIXES, TITLES
+
+_MOST_WORDS = 6
+_NO_NAME = FIRMS | TITLES | OTHERS
+_BREAK = re.compile(r"/s/|[;:()\[\]|_—–]|\s/\s|\s-+\s|\.{3,}")
+# OCR drops spaces: "J.T.Landry", "MarilynSchan". "McAllister" and "DeWitt" stay whole.
+_LOST_SPACE = re.compile(r"(?<=\.)(?=[^\W\d_])|(?<=[a-z]{3})(?=[A-Z][a-z.])|(?<=\b[A-Z])(?=[A-Z][a-z]{2})")
+# What a stroke through the line makes of initials and spaces, and the digits that OCR gives for letters.
+_REPAIRS = (
+    (re.compile(r"\b0(?=\.\s*[A-Z])"), "O"),
+    (re.compile(r"(?<=[a-z]{2})1\b|(?<=[A-Za-z])1(?=[a-z])"), "l"),
+    (re.compile(r"(?<=\b[A-Z])[:,](?=\s*[A-Z]\w)"), "."),
+    (re.compile(r"(?<!/s)/(?!s/)(?=[A-Z])|\s[.'](?=\s)|(?<=\.)'"), " "),
+    (re.compile(r"^\d\.\s*(?=[A-Z])"), ""),
+    (re.compile(r"(?<=[a-z]{2})(?=[A-Z]\.)"), " "),
+)
+_ADDRESSED = re.compile(r"\W*(b?cc?|xc|copy|copies|to|attn|attention|dear|re)\b\s*(to)?\s*[:;]|dear\b|cc\b", re.I)
+_PREFIXED = re.compile(r"^(Ma?c|D[eiau]|L[aeo]|Van|Fitz|[ODdl]['’])(?=[A-Z])")
+
+
+def is_addressed(line: str) -> bool:
+    """Whether a line begins the names of those who get the letter."""
+    return bool(_ADDRESSED.match(line))
+
+
+def name_in(line: str) -> str | None:
+    """The person's name on a line of print, as it is spelt there, if the line has one."""
+    line = unicodedata.normalize("NFKC", line)
+    if any(map(is_ideographic, line)):
+        return _ideographic_name(line)
+    if is_addressed(line):
+        return None
+    for pattern, repair in _REPAIRS:
+        line = pattern.sub(repair, line)
+    for piece in _BREAK.split(line):
+        parts = [tokens for part in piece.split(",") if (tokens := _LOST_SPACE.sub(" ", part).split())]
+        if parts and (name := _name_of(parts)):
+            return name
+        if len(words(piece)) > _MOST_WORDS:
+            break
+    return None
+
+
+def _name_of(parts: list[list[str]]) -> str | None:
+    """`parts` are the words between commas."""
+    tokens, titled = parts[0], False
+    while tokens and (_key(tokens[0]) in LEAD_INS or not any(map(str.isalpha, tokens[0]))):
+        if any(map(str.isdigit, tokens[0])):
+            return None
+        tokens, titled = tokens[1:], _key(tokens[0]) in HONORIFICS
+    if len(parts) > 1 and _key(parts[1][0]) in ("inc", "ltd", "llc", "llp"):
+        return None
+    name = _run_of_name(tokens)
+    if name and name == tokens and len(parts) > 1 and sum(_key(t) not in PARTICLES for t in name) == 1:
+        given = _run_of_name(parts[1])
+        return f"{' '.join(name)}, {' '.join(given)}" if given and _is_name(given + name, False) else None
+    if not name and tokens and _key(tokens[0]) in TITLES:  # "Director J. Doe"
+        name = _run_of_name([token for token in tokens if _key(token) not in TITLES])
+        name = name if any(map(_is_initial, name)) else []
+    return " ".join(name).rstrip("-'’") if _is_name(name, titled) else None
+
+
+def _run_of_name(tokens: list[str]) -> list[str]:
+    """The words from the start that can be a name's, if what ends them can follow a name."""
+    run: list[str] = []
+    for position, token in enumerate(tokens):
+        key = _key(token)
+        after_initial = bool(run) and _is_initial(run[-1]) and position == len(tokens) - 1
+        if after_initial and len(run) > 1 and len(key) > 3 and key.isalpha() and not _is_vocabulary(key):
+            return [*run, token.lstrip("&'")]  # A surname whose capital is under a stroke.
+        if len(run) > 1 and (key in SUFFIXES or _key("".join(tokens[position:])) in SUFFIXES):
+            break
+        if (_is_vocabulary(key) and not _is_initial(token) and not (after_initial and key not in TITLES)) or not _can_be_name(token):
+            marked = any(map(_is_initial, run))
+            stray = len(key) <= 2 and position == len(tokens) - 1 and key not in _NO_NAME
+            return run if stray or (marked and key not in FIRMS) or (key in TITLES and len(run) > 1) else []
+        run.append(token)
+    return run
+
+
+def _is_name(tokens: list[str], titled: bool) -> bool:
+    full = [token for token in tokens if len(_key(token)) > 1 and token[0].isupper()]
+    longest = max((len(_key(token)) for token in full), default=0)
+    enough = longest > 2 or len(full) > 1 or (longest == 2 and "." in tokens[0])
+    if len(tokens) == 2 and _is_initial(tokens[1]) and tokens[0].isascii():
+        return False  # "Exhibit A", or a name whose surname was not read.
+    return enough and (1 if titled else 2) <= len(tokens) <= _MOST_WORDS and len(full) <= 4
+
+
+def _key(token: str) -> str:
+    return "".join(words(token))
+
+
+def _is_initial(token: str) -> bool:
+    return len(_key(token)) == 1 and token[0].isupper()
+
+
+def _is_vocabulary(key: str) -> bool:
+    """Long words are known even with a letter misread."""
+    from rapidfuzz import process
+    from rapidfuzz.distance import Levenshtein
+
+    if key in _NO_NAME:
+        return True
+    return len(key) > 7 and bool(
+        process.extractOne(key, _NO_NAME, scorer=Levenshtein.distance, score_cutoff=len(key) // 5)
+    )
+
+
+def _can_be_name(token: str) -> bool:
+    """Capitals in the midst of a word show a script that the OCR does not know, read as if it were Latin."""
+    if _is_initial(token) or _key(token) in PARTICLES:
+        return True
+    pieces = _PREFIXED.sub("", token.strip(".'’\"-")).split("-")
+    return pieces[0][:1].isupper() and all(
+        (letters := re.sub("['’.]", "", piece)).isalpha() and (letters[1:].islower() or letters.replace("l", "").isupper())
+        for piece in pieces
+    )
+
+
+def _ideographic_name(line: str) -> str | None:
+    for lead_in in vocabulary.IDEOGRAPHIC_LEAD_INS:
+        line = line.rpartition(lead_in)[2]
+    name = "".join(words(line))
+    if is_ideographic(name) and 2 <= len(name) <= 5:
+        return None if any(word in name for word in vocabulary.IDEOGRAPHIC_OTHERS) else name
+    return None
