@@ -67,13 +67,15 @@ class Page:
 class Region:
     """Something found on a page: `box` in pixels of `Page.grey`, `score` from 0 to 1.
 
-    `crop` is what gets stored and encoded: upright, cleaned, and of any size.
+    `crop` is what gets stored and encoded: upright, cleaned, and of any size. `angle` is the turn, in
+    degrees anticlockwise, that makes the page upright at this region.
     """
 
     kind: str
     box: Box
     score: float
     crop: Grey
+    angle: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ INDEX_FOLDER = "sigindex-index"
 INDEX_VARIABLE = "SIGINDEX_INDEX"
 DETECTOR = "net"
 ENCODERS = ("net", "logo")
+OCR = "rapidocr"
 KIND = "signature"
 TOP = 10
 CANDIDATES = 100

@@ -73,15 +73,18 @@ class Index:
         retry_failed: bool = False,
         reading: ReadOptions | None = None,
         timeout: float = defaults.TIMEOUT,
+        names: bool = True,
+        ocr: str | None = None,
     ) -> BuildReport:
         """Bring the index up to date with files and folders or, given none, with those given before.
 
         The detector and the encoders are remembered. Files that cannot be read are in the report.
         `cluster` is the address of a Dask scheduler, whose workers then analyse the pages.
+        With `names`, the name printed with each signature is read, by the plugin `ocr`.
         """
         specs = _flat([encoders])
         options = BuildOptions(
-            detector, specs, jobs, timeout, reading or ReadOptions(), retry_failed, cluster
+            detector, specs, jobs, timeout, reading or ReadOptions(), retry_failed, cluster, names, ocr
         )
         return build(self._store, [absolute(path) for path in _flat(paths)], options, self._progress)
 

@@ -1,7 +1,7 @@
 """Finds lines of print without a network: marks of a letter's size that stand in a row on one baseline.
 
 Letters that a signature runs through are no marks of their own, so a row is followed through whatever ink
-continues it. This takes a tenth of the time of RapidOCR's detection network, and passes over most handwriting.
+continues it. This is far cheaper than RapidOCR's detection network, and passes over most handwriting.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -51,7 +51,9 @@ def find_lines(image: Grey) -> list[Line]:
     rows: list[Row] = []
     for chain in sorted(_chains(marks), key=len, reverse=True):
         left, top, width, height = marks[chain[len(chain) // 2]]
-        if not any(row.covers(left + width / 2, top + height / 2) for row in rows) and (row := _row(marks[chain])):
+        if not any(row.covers(left + width / 2, top + height / 2) for row in rows) and (
+            row := _row(marks[chain])
+        ):
             rows.append(_followed(row, mask))
     return [_line(row, ink) for row in rows]
 
@@ -112,9 +114,13 @@ def _middle(values: Marks) -> float:
 def _levelled(image: Grey, row: Row, left: float, right: float, margin: float) -> Grey:
     cos, sin = np.array([1, row.slope]) / np.hypot(1, row.slope)
     reach = row.height + margin
-    to_image = np.array([[cos, -sin, left + sin * reach], [sin, cos, row.level + row.slope * left - cos * reach]])
+    to_image = np.array(
+        [[cos, -sin, left + sin * reach], [sin, cos, row.level + row.slope * left - cos * reach]]
+    )
     size = max(round((right - left) / cos), 1), max(round(reach + margin), 1)
-    return np.asarray(cv2.warpAffine(image, to_image, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP), np.uint8)
+    return np.asarray(
+        cv2.warpAffine(image, to_image, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP), np.uint8
+    )
 
 
 def _followed(row: Row, mask: Grey) -> Row:

@@ -24,16 +24,20 @@ NARROWING = 0.6  # Time goes by width, and print is read as well when it is this
 WIDEST = 640  # Some fifty letters. A name stands at the start of its line.
 
 
-@cache
-def _network() -> tuple[Any, list[str]]:
-    """The session, and the character of each of its classes. The first class is for no character."""
+def _model() -> Path:
     package = find_spec("rapidocr")
     path = Path(package.origin).parent / "models" / f"{MODEL}.onnx" if package and package.origin else None
     if path is None or not path.is_file():
         raise PluginError(
             f"its network {MODEL} is not installed; run `pip install 'rapidocr==3.10.*'`, or use --no-names"
         )
-    session = open_session(path)
+    return path
+
+
+@cache
+def _network() -> tuple[Any, list[str]]:
+    """The session, and the character of each of its classes. The first class is for no character."""
+    session = open_session(_model())
     listed = session.get_modelmeta().custom_metadata_map["character"]
     return session, ["", *listed.rstrip("\n").split("\n"), " "]
 
@@ -41,7 +45,9 @@ def _network() -> tuple[Any, list[str]]:
 class RapidOcr:
     """Print in Latin, Greek, Chinese and Japanese script, by RapidOCR's network (the default)."""
 
-    version = f"1-{MODEL}"
+    @property
+    def version(self) -> str:
+        return f"1-{_model().stem}"
 
     def find_lines(self, image: Grey) -> list[Line]:
         return lines.find_lines(image)

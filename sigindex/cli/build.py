@@ -28,6 +28,11 @@ def build(
             "encoder", f"Repeatable. Default: the index's, else {' and '.join(defaults.ENCODERS)}."
         ),
     ] = None,
+    no_names: Annotated[
+        bool,
+        typer.Option("--no-names", help="Build faster, without reading the names printed with signatures."),
+    ] = False,
+    ocr: Annotated[str | None, options.plugin("ocr", f"Default: the index's, else {defaults.OCR}.")] = None,
     jobs: options.JobsOption = None,
     cluster: Annotated[
         str | None,
@@ -55,6 +60,8 @@ def build(
                 retry_failed=retry_failed,
                 reading=options.read_options(max_pixels, max_pages, password_file),
                 timeout=timeout,
+                names=not no_names,
+                ocr=ocr,
             )
         except KeyboardInterrupt:
             say("Stopped. What was done is kept; run the same command to go on.")

@@ -24,6 +24,7 @@ _PLUGIN_OPTIONS = {
     "detector": ("--detector", "What finds the regions."),
     "encoder": ("--encoder", "What compares regions."),
     "reranker": ("--rerank", "What orders the shortlist."),
+    "ocr": ("--ocr", "What reads the printed names."),
 }
 
 

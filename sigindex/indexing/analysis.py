@@ -1,13 +1,15 @@
 """What a worker does with a run of pages: a pure function of the file's bytes and the plugins."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
 from sigindex.contracts import Box
 from sigindex.errors import PluginError, UnreadableError
-from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder
+from sigindex.names import captions
+from sigindex.names.captions import Caption
+from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder, CheckedOcr
 from sigindex.reading import Document, ReadOptions, UnsupportedError, open_document
 from sigindex.storage.coding import pack_crop, pack_vector, unpack_crop
 from sigindex.workers.child import LOADING_SECONDS, heartbeat
@@ -17,7 +19,8 @@ from sigindex.workers.child import LOADING_SECONDS, heartbeat
 class Recipe:
     """All that decides a page's result. `identities` are those that the loaded plugins must have.
 
-    `names` is the identity of what reads the printed names, or None if they are not wanted.
+    `names` is the identity of what reads the printed names, with the plugin `ocr`, or None if they are not
+    wanted.
     """
 
     detector: str
@@ -27,6 +30,10 @@ class Recipe:
     min_score: float
     options: ReadOptions
     names: str | None = None
+    ocr: str | None = None
+
+    def with_names(self, ocr: CheckedOcr) -> "Recipe":
+        return replace(self, names=_names_identity(ocr), ocr=ocr.spec)
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,7 @@ class PackedRegion:
     score: float
     png: bytes
     vectors: dict[str, tuple[int, bytes]]
+    caption: Caption | None = None
 
 
 @dataclass(frozen=True)
@@ -89,7 +97,7 @@ def analyse(run: Run) -> list[PageResult]:
     source = run.path if run.data is None else run.data
     try:
         with open_document(source, run.recipe.options, name=run.path.name) as document:
-            return [_analyse_page(document, n, detector, encoders, run.recipe.min_score) for n in run.pages]
+            return [_analyse_page(document, n, detector, encoders, run.recipe) for n in run.pages]
     except (UnreadableError, UnsupportedError) as error:
         return [PageResult(number, error=str(error)) for number in run.pages]
 
@@ -111,6 +119,22 @@ def _load(
     return detector, encoders
 
 
+def ocr_of(recipe: Recipe) -> CheckedOcr | None:
+    return _load_ocr(recipe.ocr, recipe.names) if recipe.ocr and recipe.names else None
+
+
+@lru_cache(maxsize=2)
+def _load_ocr(spec: str, identity: str) -> CheckedOcr:
+    heartbeat(LOADING_SECONDS)
+    ocr = CheckedOcr(spec)
+    require_same_plugin(_names_identity(ocr), identity)
+    return ocr
+
+
+def _names_identity(ocr: CheckedOcr) -> str:
+    return f"{ocr.identity} {captions.VERSION}"
+
+
 def require_same_plugin(found: str, wanted: str) -> None:
     if found != wanted:
         raise PluginError(
@@ -123,13 +147,18 @@ def _analyse_page(
     number: int,
     detector: CheckedDetector,
     encoders: Sequence[CheckedEncoder],
-    min_score: float,
+    recipe: Recipe,
 ) -> PageResult:
+    ocr = ocr_of(recipe)
     heartbeat()
     try:
         scan = document.read(number)
-        found = detector.detect(scan.page, min_score)
-        packed = [PackedRegion(r.kind, scan.to_view(r.box), r.score, pack_crop(r.crop), {}) for r in found]
+        found = detector.detect(scan.page, recipe.min_score)
+        read = captions.read_page(ocr, document, number, scan, found, detector.threshold) if ocr else {}
+        packed = [
+            PackedRegion(r.kind, scan.to_view(r.box), r.score, pack_crop(r.crop), {}, read.get(position))
+            for position, r in enumerate(found)
+        ]
         for encoder in encoders:
             chosen = [position for position, region in enumerate(found) if region.kind == encoder.kind]
             # Copies, since an encoder that drew on a crop would change what the next one sees.

@@ -13,7 +13,7 @@ from sigindex.indexing.runs import analysed, split
 from sigindex.indexing.survey import Survey, surveyed
 from sigindex.indexing.writer import Writer
 from sigindex.metrics import METRICS
-from sigindex.plugin_host.checked import CheckedEncoder
+from sigindex.plugin_host.checked import CheckedEncoder, CheckedOcr
 from sigindex.reading import Entry, ReadOptions
 from sigindex.results import BuildReport, Progress
 from sigindex.storage import documents, settings, signers, vectors
@@ -25,7 +25,7 @@ from sigindex.workers.pool import Workers
 
 @dataclass(frozen=True)
 class BuildOptions:
-    """Without `detector` or `encoders`, the index's own are used."""
+    """Without `detector`, `encoders` or `ocr`, the index's own are used."""
 
     detector: str | None
     encoders: Sequence[str]
@@ -34,6 +34,8 @@ class BuildOptions:
     reading: ReadOptions
     retry_failed: bool
     cluster: str | None
+    names: bool = True
+    ocr: str | None = None
 
     @property
     def retries(self) -> bool:
@@ -87,12 +89,14 @@ def _choose_plugins(store: Store, options: BuildOptions) -> tuple[Recipe, list[C
     detector = load_detector(options.detector or remembered.detector, samples)
     loaded = map(CheckedEncoder, options.encoders or remembered.encoders)
     encoders = list({encoder.spec: encoder for encoder in loaded}.values())
-    return make_recipe(detector, samples, encoders, detector.doubtful, options.reading), encoders
+    recipe = make_recipe(detector, samples, encoders, detector.doubtful, options.reading)
+    return recipe.with_names(CheckedOcr(options.ocr or remembered.ocr)) if options.names else recipe, encoders
 
 
 def _begin(store: Store, plan: Plan, recipe: Recipe, encoders: list[CheckedEncoder], retry: bool) -> None:
     with store.writing() as db:
         settings.remember_plugins(db, recipe.detector, recipe.encoders, recipe.identities[0])
+        settings.remember_ocr(db, recipe.ocr)
         settings.mark_roots(db, plan.roots, finished=False)
         for row in vectors.all_sets(db) if retry else ():
             if vectors.count_failed(db, row.id):

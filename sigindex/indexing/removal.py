@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sigindex.errors import NotFoundError
 from sigindex.results import Removal
-from sigindex.storage import decision_hooks, documents, settings, vectors
+from sigindex.storage import captions, decision_hooks, documents, settings, vectors
 from sigindex.storage.cache import updating
 from sigindex.storage.store import Store
 
@@ -25,6 +25,7 @@ def remove(store: Store, paths: Sequence[Path]) -> Removal:
                 settings.forget_roots(db, path)
             samples_kept = decision_hooks.documents_erased(db, documents.disown(db, paths))
             documents.sweep(db)
+            captions.erase(db)
             vectors.drop_manifests(db)
             roots = set(settings.roots(db))
         updating.delete_stray_files(store)

@@ -13,7 +13,7 @@ from sigindex.indexing.survey import Survey
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import Entry
 from sigindex.results import BuildReport
-from sigindex.storage import decision_hooks, documents, regions, vectors
+from sigindex.storage import captions, decision_hooks, documents, regions, vectors
 from sigindex.storage.store import Store
 
 # A commit waits for the disk, so one a page would be slow. This is also the most that a kill can cost.
@@ -106,6 +106,8 @@ class Writer:
                 region = regions.add_region(
                     db, content, page.number, found.kind, found.box, found.score, found.png
                 )
+                if caption := found.caption:
+                    captions.put(db, region, caption.name, caption.text, caption.words)
                 for spec, (dimension, data) in found.vectors.items():
                     vectors.append(db, sets[spec], dimension, [(region, data)])
             decision_hooks.page_stored(db, content, page.number)

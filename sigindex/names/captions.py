@@ -8,10 +8,17 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from sigindex.contracts import Box, Grey, Reading
+from sigindex.contracts import Box, Grey, Reading, Region
+from sigindex.defaults import KIND
+from sigindex.names.matching import words
 from sigindex.names.parsing import is_addressed, name_in
 from sigindex.plugin_host.checked import CheckedOcr
+from sigindex.reading import Document, Scan
 
+VERSION = "1"
+"""Changes whenever the same page and OCR could give other captions."""
+
+_LIKELY = 0.3  # Of the detector's threshold. Under it, nine regions in ten are no signature.
 # Lengths are in widths of a letter's page, taken from the page itself while that fits the signature.
 _PAGE_IN_SIGNATURES = (2.5, 9.0)
 _PAGE_PIXELS = 1500
@@ -28,6 +35,11 @@ class Caption:
     text: str = ""
     name: str | None = None
 
+    @property
+    def words(self) -> str:
+        """What the index finds it by."""
+        return " ".join(words(self.name or self.text))
+
 
 class _Window(NamedTuple):
     """The upright surroundings of a signature. `page` is a page's width in the window's pixels."""
@@ -42,6 +54,19 @@ class _Window(NamedTuple):
         return Box(*moved.min(axis=0).round().astype(int), *np.ptp(moved, axis=0).round().astype(int))
 
 
+def read_page(
+    ocr: CheckedOcr, document: Document, number: int, scan: Scan, found: Sequence[Region], threshold: float
+) -> dict[int, Caption]:
+    """The captions of those regions that can be a signature, by their position in `found`."""
+    signatures = {n: r for n, r in enumerate(found) if r.kind == KIND and r.score >= _LIKELY * threshold}
+    layer: list[tuple[str, Box]] = []
+    read = {}
+    for position, region in signatures.items():
+        others = [r.box for r in signatures.values() if r is not region and r.score >= threshold]
+        read[position] = read_caption(ocr, scan.page.grey, region.box, region.angle, others, layer)
+    return read
+
+
 def read_caption(
     ocr: CheckedOcr,
     grey: Grey,
@@ -50,7 +75,7 @@ def read_caption(
     others: Sequence[Box] = (),
     layer: Sequence[tuple[str, Box]] = (),
 ) -> Caption:
-    """`others` are the page's other signatures, whose names this one must not take. `layer` is a PDF's text."""
+    """`others` are the page's other signatures, whose names it must not take. `layer` is a PDF's text."""
     window, own = _window(grey.shape, box, angle)
     rivals = [window.place(other) for other in others]
     if layer:
@@ -74,20 +99,28 @@ def read_cut_out(ocr: CheckedOcr, image: Grey) -> Caption:
 
 def _window(shape: tuple[int, ...], box: Box, angle: float) -> tuple[_Window, Box]:
     """The window, and the signature's box in it."""
-    turn = cv2.getRotationMatrix2D((box.x + box.width / 2, box.y + box.height / 2), angle, 1)
+    centre = box.x + box.width / 2, box.y + box.height / 2
+    turn = np.asarray(cv2.getRotationMatrix2D(centre, angle, 1), np.float64)
     width, height = _upright_size(box, abs(turn[0, 0]), abs(turn[0, 1]))
-    page = float(np.clip(min(shape), *(max(width, height) * share for share in _PAGE_IN_SIGNATURES)))
+    least, most = (max(width, height) * share for share in _PAGE_IN_SIGNATURES)
+    page = min(max(min(shape), least), most)
     scale = min(_PAGE_PIXELS / page, 1.5)
-    turn[:, 2] -= box.x + (box.width - width) / 2 - _BESIDE * page, box.y + (box.height - height) / 2 - _ABOVE * page
+    turn[:, 2] -= (
+        box.x + (box.width - width) / 2 - _BESIDE * page,
+        box.y + (box.height - height) / 2 - _ABOVE * page,
+    )
     size = round(scale * (width + 2 * _BESIDE * page)), round(scale * (height + (_ABOVE + _BELOW) * page))
     own = Box(*(round(scale * value) for value in (_BESIDE * page, _ABOVE * page, width, height)))
     return _Window(np.asarray(scale * turn, np.float64), size, scale * page), own
 
 
 def _upright_size(box: Box, cos: float, sin: float) -> tuple[float, float]:
-    """The size of a signature whose box on a turned page is `box`. Near 45 degrees a usual shape is assumed."""
+    """The size of a signature whose box on a turned page is `box`. Near 45 degrees it can only be guessed."""
     if abs(spread := cos**2 - sin**2) > 0.4:
-        width, height = (box.width * cos - box.height * sin) / spread, (box.height * cos - box.width * sin) / spread
+        width, height = (
+            (box.width * cos - box.height * sin) / spread,
+            (box.height * cos - box.width * sin) / spread,
+        )
         if min(width, height) > 0.15 * max(width, height) or min(cos, sin) < 0.01:
             return width, height
     both = (box.width + box.height) / (cos + sin)
@@ -104,11 +137,18 @@ def _cut(grey: Grey, window: _Window) -> Grey:
     factor = max(min(int(np.hypot(*to_page[0, :2]) + 0.35), *part.shape), 1)
     if factor > 1:
         height, width = (side // factor for side in part.shape)
-        part = np.asarray(cv2.resize(part[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA), np.uint8)
+        part = np.asarray(
+            cv2.resize(
+                part[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
+            ),
+            np.uint8,
+        )
     to_page[:, 2] -= left, top
     paper = float(np.median(part[::8, ::8]))
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return np.asarray(cv2.warpAffine(part, to_page / factor, window.size, flags=flags, borderValue=paper), np.uint8)
+    return np.asarray(
+        cv2.warpAffine(part, to_page / factor, window.size, flags=flags, borderValue=paper), np.uint8
+    )
 
 
 def _likeliest(lines: Sequence[Box], own: Box, rivals: Sequence[Box], page: float) -> list[int]:

@@ -110,7 +110,13 @@ def _spelling(one: str, other: str) -> float:
 def _surnames(one: Name, other: Name) -> float:
     """A first name in full makes up for a letter more that is misread in a long surname."""
     alike = _spelling(one.surname, other.surname)
-    if 0.6 < alike < SAME and one.given and other.given and len(one.given[0]) > 2 and one.given[0] == other.given[0]:
+    if (
+        0.6 < alike < SAME
+        and one.given
+        and other.given
+        and len(one.given[0]) > 2
+        and one.given[0] == other.given[0]
+    ):
         return SAME
     return alike
 

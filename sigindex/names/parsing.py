@@ -21,7 +21,9 @@ _REPAIRS = (
     (re.compile(r"^\d\.\s*(?=[A-Z])"), ""),
     (re.compile(r"(?<=[a-z]{2})(?=[A-Z]\.)"), " "),
 )
-_ADDRESSED = re.compile(r"\W*(b?cc?|xc|copy|copies|to|attn|attention|dear|re)\b\s*(to)?\s*[:;]|dear\b|cc\b", re.I)
+_ADDRESSED = re.compile(
+    r"\W*(b?cc?|xc|copy|copies|to|attn|attention|dear|re)\b\s*(to)?\s*[:;]|dear\b|cc\b", re.I
+)
 _PREFIXED = re.compile(r"^(Ma?c|D[eiau]|L[aeo]|Van|Fitz|[ODdl]['’])(?=[A-Z])")
 
 
@@ -73,11 +75,13 @@ def _run_of_name(tokens: list[str]) -> list[str]:
     for position, token in enumerate(tokens):
         key = _key(token)
         after_initial = bool(run) and _is_initial(run[-1]) and position == len(tokens) - 1
-        if after_initial and len(run) > 1 and len(key) > 3 and key.isalpha() and not _is_vocabulary(key):
+        if after_initial and len(run) > 1 and len(key) > 3 and token.islower() and not _is_vocabulary(key):
             return [*run, token.lstrip("&'")]  # A surname whose capital is under a stroke.
         if len(run) > 1 and (key in SUFFIXES or _key("".join(tokens[position:])) in SUFFIXES):
             break
-        if (_is_vocabulary(key) and not _is_initial(token) and not (after_initial and key not in TITLES)) or not _can_be_name(token):
+        if (
+            _is_vocabulary(key) and not _is_initial(token) and not (after_initial and key not in TITLES)
+        ) or not _can_be_name(token):
             marked = any(map(_is_initial, run))
             stray = len(key) <= 2 and position == len(tokens) - 1 and key not in _NO_NAME
             return run if stray or (marked and key not in FIRMS) or (key in TITLES and len(run) > 1) else []
@@ -118,9 +122,10 @@ def _can_be_name(token: str) -> bool:
     """Capitals in the midst of a word show a script that the OCR does not know, read as if it were Latin."""
     if _is_initial(token) or _key(token) in PARTICLES:
         return True
-    pieces = _PREFIXED.sub("", token.strip(".'’\"-")).split("-")
+    pieces = [_PREFIXED.sub("", piece) for piece in token.strip(".'’\"-").split("-")]
     return pieces[0][:1].isupper() and all(
-        (letters := re.sub("['’.]", "", piece)).isalpha() and (letters[1:].islower() or letters.replace("l", "").isupper())
+        (letters := re.sub("['’.]", "", piece)).isalpha()
+        and (letters[1:].islower() or letters.replace("l", "").isupper())
         for piece in pieces
     )
 

@@ -9,16 +9,20 @@ def _words(text: str) -> frozenset[str]:
 LEAD_INS = _words("""
     by per pp name names printed print signed signature signatory witness attest approved accepted agreed from
     nom par signe unterschrift gez ppa nombre fdo firma firmado por nome naam door
-    mr mrs ms miss mx dr drs prof professor sir dame rev hon capt col maj lt sgt mme mlle me herr frau ing dipl
-    sr sra srta dott avv mag lic ir
+    mr mrs ms miss mx dr drs prof professor sir dame rev hon capt col maj lt sgt mme mlle me herr frau ing
+    dipl sr sra srta dott avv mag lic ir
 """)
 # Of these, the ones that show a lone word to be a surname.
 HONORIFICS = _words("mr mrs ms miss mx dr prof professor mme mlle herr frau sra srta dott")
 
 # What may follow a name.
-SUFFIXES = _words("jr sr ii iii iv esq phd md dmd dds dvm scd dsc msc bsc mba cpa llb llm jd rn mph frs obe mbe qc kc")
+SUFFIXES = _words(
+    "jr sr ii iii iv esq phd md dmd dds dvm scd dsc msc bsc mba cpa llb llm jd rn mph frs obe mbe qc kc"
+)
 
-PARTICLES = _words("van von der den de del della di da das dos du la le ter ten bin binti ibn al el zu af y e st")
+PARTICLES = _words(
+    "van von der den de del della di da das dos du la le ter ten bin binti ibn al el zu af y e st"
+)
 
 # A line with one of these names a firm or a place, so no part of it is a person.
 FIRMS = _words("""
@@ -37,11 +41,13 @@ TITLES = _words("""
     president vice vp svp evp chairman chairwoman chairperson chair director directors manager mgr secretary
     treasurer officer ceo cfo coo cto executive exec chief senior assistant asst associate assoc deputy acting
     general managing counsel attorney solicitor barrister notary partner principal owner proprietor founder
-    supervisor coordinator administrator administrative analyst planner buyer consultant adviser advisor engineer
-    scientist chemist accountant auditor controller comptroller editor publisher representative specialist agent
+    supervisor coordinator administrator administrative analyst planner buyer consultant adviser advisor
+    engineer scientist chemist accountant auditor controller comptroller editor publisher representative
+    specialist agent
     inspector registrar librarian archivist trustee member governor senator mayor commissioner superintendent
-    leader fellow lecturer researcher technician authorized authorised applicant employee employer tenant landlord
-    lessor lessee seller purchaser borrower lender contractor customer client guarantor student
+    leader fellow lecturer researcher technician authorized authorised applicant employee employer
+    tenant landlord lessor lessee seller purchaser borrower lender contractor customer client guarantor
+    student
     sales marketing media research development operations finance financial legal public relations affairs
     account accounts brand product project program programme planning technical scientific medical corporate
     regional human resources quality business advertising promotion communications management service science
@@ -66,8 +72,49 @@ OTHERS = _words("""
 """)
 
 # Chinese and Japanese are written without spaces, so these are looked for within a line.
-IDEOGRAPHIC_LEAD_INS = ("姓名", "氏名", "签名", "簽名", "签字", "署名", "代表人", "负责人", "经办人", "联系人")
+IDEOGRAPHIC_LEAD_INS = (
+    "姓名",
+    "氏名",
+    "签名",
+    "簽名",
+    "签字",
+    "署名",
+    "代表人",
+    "负责人",
+    "经办人",
+    "联系人",
+)
 IDEOGRAPHIC_OTHERS = (
-    *("公司", "会社", "大学", "银行", "委员", "经理", "主任", "董事", "社長", "部長", "局长", "院长", "代表", "取締"),
-    *("日期", "年", "月", "此致", "敬礼", "敬具", "以上", "盖章", "甲方", "乙方", "地址", "电话", "单位", "意见"),
+    *(
+        "公司",
+        "会社",
+        "大学",
+        "银行",
+        "委员",
+        "经理",
+        "主任",
+        "董事",
+        "社長",
+        "部長",
+        "局长",
+        "院长",
+        "代表",
+        "取締",
+    ),
+    *(
+        "日期",
+        "年",
+        "月",
+        "此致",
+        "敬礼",
+        "敬具",
+        "以上",
+        "盖章",
+        "甲方",
+        "乙方",
+        "地址",
+        "电话",
+        "单位",
+        "意见",
+    ),
 )

@@ -76,7 +76,13 @@ class CheckedDetector(_Checked):
         """The regions that score at least `min_score`, best first."""
         with self._calling():
             found = [
-                Region(str(r.kind), Box(*map(round, r.box)), float(r.score), r.crop, float(getattr(r, "angle", 0)))
+                Region(
+                    str(r.kind),
+                    Box(*map(round, r.box)),
+                    float(r.score),
+                    r.crop,
+                    float(getattr(r, "angle", 0)),
+                )
                 for r in self._plugin.detect(page, min_score)
             ]
         for region in found:

@@ -21,6 +21,7 @@ class Settings(NamedTuple):
     detector: str = defaults.DETECTOR
     encoders: Sequence[str] = defaults.ENCODERS
     analysis: str = ""
+    ocr: str = defaults.OCR
 
 
 def read(db: Connection) -> Settings:
@@ -32,6 +33,11 @@ def remember_plugins(db: Connection, detector: str, encoders: Sequence[str], ana
     chosen = {"detector": detector, "encoders": list(encoders), "analysis": analysis}
     values = [(key, json.dumps(value)) for key, value in chosen.items()]
     db.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", values)
+
+
+def remember_ocr(db: Connection, ocr: str | None) -> None:
+    if ocr:
+        db.execute("INSERT OR REPLACE INTO settings VALUES ('ocr', ?)", [json.dumps(ocr)])
 
 
 def roots(db: Connection, within: Path | None = None) -> list[Path]:

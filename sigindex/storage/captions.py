@@ -1,0 +1,46 @@
+"""The print that was read near each region, and the search for it by trigrams."""
+
+import json
+from collections.abc import Iterable, Sequence
+from sqlite3 import Connection
+
+from sigindex.storage.coding import pack_ids
+from sigindex.storage.names_schema import WORDING
+
+
+def put(db: Connection, region: int, name: str | None, text: str, words: str) -> None:
+    """`words` are those of the name or, without one, of the text, in plain letters."""
+    update = "UPDATE regions SET printed_name = ?, nearby_text = ? WHERE id = ?"
+    db.execute(update, (name, text or None, region))
+    if text:
+        added = db.execute("INSERT OR IGNORE INTO wordings VALUES (NULL, ?, ?)", (name or text, words))
+        if added.rowcount:
+            db.execute("INSERT INTO wording_trigrams (rowid, words) VALUES (?, ?)", (added.lastrowid, words))
+
+
+def of_regions(db: Connection, regions: Iterable[int]) -> dict[int, tuple[str | None, str]]:
+    """The name and the text of those regions near which anything was read."""
+    query = """SELECT regions.id, printed_name, nearby_text FROM json_each(?) CROSS JOIN regions
+        ON regions.id = value WHERE nearby_text IS NOT NULL"""
+    return {region: (name, text) for region, name, text in db.execute(query, [pack_ids(regions)])}
+
+
+def wordings_with(db: Connection, pieces: Sequence[str]) -> list[str]:
+    """The wordings whose words hold any of the pieces."""
+    if min(map(len, pieces)) < 3:
+        query = "SELECT DISTINCT wording FROM wordings, json_each(?) WHERE instr(words, value)"
+        return [wording for (wording,) in db.execute(query, [json.dumps(pieces)])]
+    query = """SELECT wording FROM wording_trigrams CROSS JOIN wordings ON id = wording_trigrams.rowid
+        WHERE wording_trigrams MATCH ?"""
+    phrases = " OR ".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
+    return [wording for (wording,) in db.execute(query, [phrases])]
+
+
+def regions_with(db: Connection, wording: str, kind: str) -> list[int]:
+    query = f"SELECT id FROM regions INDEXED BY regions_wording WHERE {WORDING} = ? AND kind = ? ORDER BY id"
+    return [region for (region,) in db.execute(query, (wording, kind))]
+
+
+def erase(db: Connection) -> None:
+    """Leave no trigram of a wording that has gone."""
+    db.execute("INSERT INTO wording_trigrams (wording_trigrams) VALUES ('rebuild')")

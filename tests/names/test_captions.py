@@ -1,0 +1,91 @@
+import cv2
+import numpy as np
+import pytest
+
+from sigindex.contracts import Box, Reading
+from sigindex.errors import PluginError
+from sigindex.names.captions import read_caption, read_cut_out
+from sigindex.names.matching import SAME, likeness
+from sigindex.plugin_host.checked import CheckedOcr
+from tests.names.letters import signed
+from tests.plugins.drawings import awkward_images
+from tests.toys import pages
+
+NAME = "Jane Q. Sample"
+
+
+@pytest.fixture(scope="module")
+def ocr():
+    return CheckedOcr("rapidocr")
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {"below": [NAME, "Vice President"], "above": "Yours sincerely,"},
+        {"below": ["Acme Widgets, Inc.", NAME]},
+        {"below": [NAME], "drop": -10},
+        {"below": ["Treasurer"], "beside": NAME},
+        {"below": ["Treasurer"], "above": NAME},
+    ],
+    ids=["below", "under the firm", "crossed", "beside", "above"],
+)
+def test_the_name_is_read_wherever_it_stands(ocr, layout):
+    assert likeness(read_caption(ocr, *signed(1, **layout)).name, NAME) >= SAME
+
+
+def test_those_who_get_copies_are_not_the_signer(ocr):
+    caption = read_caption(ocr, *signed(1, ["Treasurer", "cc: John Public", "Richard Roe"]))
+    assert (caption.name, caption.text) == (None, "Treasurer")
+
+
+@pytest.mark.parametrize("angle", [90, 180, 270, 12, -40])
+def test_the_name_is_read_on_a_turned_page(ocr, angle):
+    page, box = signed(1, [NAME, "Treasurer"])
+    turn = cv2.getRotationMatrix2D((600, 650), -angle, 1)
+    corners = np.array([(box.x + x, box.y + y, 1) for x in (0, box.width) for y in (0, box.height)]) @ turn.T
+    turned = Box(*cv2.boundingRect(corners.astype(np.int32)))
+    assert (
+        read_caption(ocr, cv2.warpAffine(page, turn, (1200, 1500), borderValue=255), turned, angle).name
+        == NAME
+    )
+
+
+def test_a_signature_does_not_take_the_name_of_the_one_above_it(ocr):
+    page, upper = signed(1, [NAME])
+    lower = upper._replace(y=upper.y + upper.height + 45)
+    assert read_caption(ocr, page, lower).name == NAME
+    assert read_caption(ocr, page, lower, others=[upper]).name is None
+
+
+def test_a_cut_out_gives_its_own_print(ocr):
+    page, box = signed(1, [NAME])
+    assert read_cut_out(ocr, page[box.y : box.y + box.height + 45, box.x - 10 : box.x + 220]).name == NAME
+
+
+@pytest.mark.parametrize("image", awkward_images().values(), ids=awkward_images())
+def test_awkward_images_have_no_name(ocr, image):
+    assert read_caption(ocr, image, Box(0, 0, *image.shape[::-1])).name is None
+    assert read_cut_out(ocr, image).name is None
+
+
+def test_a_wrong_answer_of_a_plugin_is_refused(monkeypatch):
+    ocr = CheckedOcr("rapidocr")
+    monkeypatch.setattr(ocr._plugin, "read", lambda crops: [Reading("text", 7)])
+    with pytest.raises(PluginError, match="ocr rapidocr gave the score 7"):
+        read_caption(ocr, *signed(1, [NAME]))
+
+
+def test_names_come_with_the_next_build_and_go_with_their_document(new_index, tmp_path):
+    def stored():
+        return b"".join(file.read_bytes() for file in new_index.path.rglob("*") if file.is_file()).lower()
+
+    secret = pages.save(tmp_path / "scans/a.png", signed(1, ["Jane Xyzzyqvist"])[0])
+    pages.save(tmp_path / "scans/b.png", signed(2, ["John Public"])[0])
+    new_index.build(secret.parent, detector="blobs", encoders="grid", jobs=1, names=False)
+    assert b"xyzzyqvist" not in stored()
+    new_index.build(jobs=1)
+    assert b"xyzzyqvist" in stored()
+    new_index.remove(secret)
+    assert b"john public" in stored()
+    assert not any(piece in stored() for piece in (b"xyzzy", b"yqv", b"qvi"))
