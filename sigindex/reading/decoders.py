@@ -8,7 +8,7 @@ from sigindex.reading.formats import SCAN_FORMATS
 from sigindex.reading.images import ImageDocument
 from sigindex.reading.options import ReadOptions
 from sigindex.reading.streams import Watched
-from sigindex.reading.tiff import TiffDocument
+from sigindex.reading.tiff.document import TiffDocument
 
 
 def document_of(file: BinaryIO, format_name: str, options: ReadOptions) -> Document:

@@ -2,14 +2,17 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageFile
 
 from sigindex.errors import UnreadableError
 from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.pillow_guard import pillow_guard
-from sigindex.reading.raster import RasterDocument
+from sigindex.reading.raster import Picture, RasterDocument
 from sigindex.reading.resolution import Resolution
 from sigindex.reading.streams import Watched
+from sigindex.reading.tones import plain_pixels
 
 
 class ImageDocument(RasterDocument):
@@ -38,17 +41,36 @@ class ImageDocument(RasterDocument):
         self._next_index = index + 1
         return self._image
 
-    def _resolution(self, image: Image.Image) -> Resolution:
-        if "dpi" in image.info:
-            return Resolution.stated(*image.info["dpi"])
-        across, down = image.info.get("aspect") or image.info.get("jfif_density") or (None, None)
-        return Resolution.stated(across, down, units_per_inch=None)
+    def _picture(self, index: int) -> Picture:
+        image = self._open_page(index)
 
-    def _orientation(self, image: Image.Image) -> Any:
-        try:
-            return image.getexif().get(ExifTags.Base.Orientation)
-        except Exception:  # Viewers show an image whose metadata is damaged, as it is stored.
-            return None
+        def decode(size: tuple[int, int]) -> NDArray[np.uint8]:
+            image.draft(None, size)
+            return plain_pixels(image)
+
+        jpeg = self._format == "JPEG"
+        return Picture(
+            image.size,
+            _resolution(image),
+            decode,
+            lambda: _exif(image, ExifTags.Base.Orientation),
+            colour_jpeg=jpeg and image.mode != "L",
+            photograph=self._format != "PNG" and _exif(image, ExifTags.Base.Make) is not None,
+        )
+
+
+def _resolution(image: Image.Image) -> Resolution:
+    if "dpi" in image.info:
+        return Resolution.stated(*image.info["dpi"])
+    across, down = image.info.get("aspect") or image.info.get("jfif_density") or (None, None)
+    return Resolution.stated(across, down, units_per_inch=None)
+
+
+def _exif(image: Image.Image, tag: int) -> Any:
+    try:
+        return image.getexif().get(tag)
+    except Exception:  # Viewers show an image whose metadata is damaged, as it is stored.
+        return None
 
 
 def _enable_heif() -> None:

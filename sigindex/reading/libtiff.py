@@ -7,10 +7,10 @@ import ctypes
 import functools
 import io
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import CFUNCTYPE, c_char_p, c_int, c_ssize_t, c_uint32, c_uint64, c_void_p
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,10 +75,10 @@ def watch_errors() -> set[bytes]:
     return errors
 
 
-def decode_strips(file: BinaryIO, strips: list[tuple[int, int]], rows: int, out: NDArray[np.uint8]) -> bool:
+def decode_strips(file: io.BytesIO, strips: Sequence[bytes], rows: int, out: NDArray[np.uint8]) -> bool:
     """Decodes the first page of `file` into `out` as it is stored, and says whether that worked.
 
-    `strips` holds the start and the length of each strip, and `rows` is the height of one.
+    `strips` holds the data of each strip, and `rows` is the height of one.
     """
     if (library := _library()) is None:
         return False
@@ -90,9 +90,8 @@ def decode_strips(file: BinaryIO, strips: list[tuple[int, int]], rows: int, out:
         layout = library.TIFFScanlineSize(handle), library.TIFFNumberOfStrips(handle)
         if layout != (out.shape[1], len(strips)) or len(strips) != -(-len(out) // rows):
             return False
-        for number, (start, length) in enumerate(strips):
-            file.seek(start)
-            coded = np.frombuffer(bytearray(file.read(length)), np.uint8)  # libtiff may reverse its bits.
+        for number, strip in enumerate(strips):
+            coded = np.frombuffer(bytearray(strip), np.uint8)  # libtiff may reverse its bits.
             part = out[number * rows : (number + 1) * rows]
             if not library.TIFFReadFromUserBuffer(
                 handle, number, coded.ctypes.data, coded.size, part.ctypes.data, part.size
@@ -103,16 +102,13 @@ def decode_strips(file: BinaryIO, strips: list[tuple[int, int]], rows: int, out:
         library.TIFFCleanup(handle)
 
 
-def _callbacks(file: BinaryIO) -> tuple[Any, ...]:
+def _callbacks(file: io.BytesIO) -> tuple[Any, ...]:
     """How libtiff is to read, write, seek, close and measure `file`. None of them may raise."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
 
     def read(_client: int, buffer: int, length: int) -> int:
-        try:
-            data = file.read(min(length, size))
-        except OSError:
-            return -1
+        data = file.read(min(length, size))
         ctypes.memmove(buffer, data, len(data))
         return len(data)
 

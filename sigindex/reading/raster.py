@@ -1,6 +1,8 @@
 """The way from a stored image to a page: decoded, reduced, made square and turned by its tag."""
 
 from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -13,7 +15,6 @@ from sigindex.reading.document import Document
 from sigindex.reading.pillow_guard import pillow_guard
 from sigindex.reading.resolution import Resolution
 from sigindex.reading.scan import Scan
-from sigindex.reading.tones import flatten, plain_mode
 
 # For each value of the orientation tag: whether to transpose, and then OpenCV's code for how to flip.
 ORIENTATIONS = {
@@ -27,52 +28,63 @@ ORIENTATIONS = {
 }
 
 
+@dataclass(frozen=True)
+class Picture:
+    """A stored image, not yet decoded.
+
+    `decode` gives grey or RGB pixels, at the size that it is passed or larger. `orientation` gives the value
+    of that tag, valid or not, and is asked afterwards, since a PNG can store it behind its pixels.
+    """
+
+    size: tuple[int, int]
+    resolution: Resolution
+    decode: Callable[[tuple[int, int]], NDArray[np.uint8]]
+    orientation: Callable[[], Any]
+    colour_jpeg: bool = False
+    photograph: bool = False
+
+    def for_detector(self) -> tuple[NDArray[np.uint8], float | None]:
+        """The upright, square pixels and their resolution."""
+        (width, height), resolution = self.size, self.resolution
+        factor = resolution.reduction(width, height, colour_jpeg=self.colour_jpeg, photograph=self.photograph)
+        pixels = self.decode((max(1, width // factor), max(1, height // factor)))
+        # JPEG rounds a reduced size up.
+        size = (
+            max(1, -(-round(width * resolution.stretch[0]) // factor)),
+            max(1, -(-round(height * resolution.stretch[1]) // factor)),
+        )
+        return self.turned(_resize(pixels, size)), resolution.dpi and resolution.dpi / factor
+
+    def turned(self, pixels: NDArray[Any]) -> NDArray[Any]:
+        transpose, flip = ORIENTATIONS.get(self.orientation(), (False, None))
+        if transpose:
+            pixels = cv2.transpose(pixels)
+        return pixels if flip is None else cv2.flip(pixels, flip)
+
+    @property
+    def upright_size(self) -> tuple[int, int]:
+        return self.size[::-1] if ORIENTATIONS.get(self.orientation(), (False,))[0] else self.size
+
+
 class RasterDocument(Document):
-    """A document whose pages are images that Pillow decodes."""
+    """A document whose pages are stored images."""
 
     @abstractmethod
-    def _open_page(self, index: int) -> Image.Image:
-        """The page as it is stored, not yet decoded."""
-
-    @abstractmethod
-    def _resolution(self, image: Image.Image) -> Resolution: ...
-
-    @abstractmethod
-    def _orientation(self, image: Image.Image) -> Any:
-        """The value of the orientation tag, valid or not."""
-
-    def _decode(self, image: Image.Image, mode: str) -> NDArray[np.uint8]:
-        return np.array(flatten(image, mode))
+    def _picture(self, index: int) -> Picture: ...
 
     def _read(self, index: int) -> Scan:
         with pillow_guard():
-            image = self._open_page(index)
-            width, height = image.size
-            resolution = self._resolution(image)
-            factor = resolution.reduction(width, height)
-            size = (
-                max(1, round(width * resolution.stretch[0] / factor)),
-                max(1, round(height * resolution.stretch[1] / factor)),
-            )
-            image.draft(None, (max(1, width // factor), max(1, height // factor)))
-            pixels = self._decode(image, plain_mode(image))
-            transpose, flip = ORIENTATIONS.get(self._orientation(image), (False, None))
-        if transpose:
-            width, height = height, width
-        page = page_of(
-            _turn(_resize(pixels, size), transpose, flip), resolution.dpi and resolution.dpi / factor
-        )
-        return Scan(page, width, height, resolution.dpi if resolution.square else None)
+            picture = self._picture(index)
+            pixels, dpi = picture.for_detector()
+            size, stated = picture.upright_size, picture.resolution
+        return Scan(page_of(pixels, dpi), *size, stated.dpi if stated.square else None)
 
     def _view(self, index: int, max_side: int) -> Image.Image:
         with pillow_guard():
-            image = self._open_page(index)
-            scale = min(1, max_side / max(image.size))
-            size = (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
-            image.draft(None, size)
-            pixels = self._decode(image, plain_mode(image))
-            transpose, flip = ORIENTATIONS.get(self._orientation(image), (False, None))
-        return Image.fromarray(_turn(_resize(pixels, size), transpose, flip)).convert("RGB")
+            picture = self._picture(index)
+            scale = min(1, max_side / max(picture.size))
+            size = (max(1, round(picture.size[0] * scale)), max(1, round(picture.size[1] * scale)))
+            return Image.fromarray(picture.turned(_resize(picture.decode(size), size))).convert("RGB")
 
 
 def _resize(pixels: NDArray[Any], size: tuple[int, int]) -> NDArray[Any]:
@@ -81,9 +93,3 @@ def _resize(pixels: NDArray[Any], size: tuple[int, int]) -> NDArray[Any]:
         return pixels
     shrinks = size[0] < columns or size[1] < rows
     return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR)
-
-
-def _turn(pixels: NDArray[Any], transpose: bool, flip: int | None) -> NDArray[Any]:
-    if transpose:
-        pixels = cv2.transpose(pixels)
-    return pixels if flip is None else cv2.flip(pixels, flip)

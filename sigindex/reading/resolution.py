@@ -14,8 +14,11 @@ MAX_PIXEL_ASPECT = 4.5
 SQUARE_TOLERANCE = 1.05
 # A page is reduced only while it keeps about 300 dpi and the long side of a letter at that resolution.
 KEPT_DPI, KEPT_SIDE = 295, 3000
-# A large image of unknown resolution may be a drawing with a small signature.
-MAX_BLIND_REDUCTION = 2
+# Colour keeps the tones of a thin stroke at half of that, and JPEG decodes to half its size far faster.
+COLOUR_JPEG_REDUCTION = 2
+# An image of unknown resolution may be a long receipt or an A0 drawing, whose short side at 300 dpi has
+# 9,933 pixels. It is halved only if its short side has this many, or fewer if a camera took it.
+HALVED_SIDE, HALVED_PHOTOGRAPH_SIDE = 9900, 4000
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,12 @@ class Resolution:
     def square(self) -> bool:
         return self.stretch == (1.0, 1.0)
 
-    def reduction(self, width: int, height: int) -> int:
+    def reduction(
+        self, width: int, height: int, *, colour_jpeg: bool = False, photograph: bool = False
+    ) -> int:
         """The whole factor by which a page of this size can shrink at no cost to a detector."""
-        by_dpi = int(self.dpi // KEPT_DPI) if self.dpi else MAX_BLIND_REDUCTION
-        by_size = int(max(width * self.stretch[0], height * self.stretch[1]) // KEPT_SIDE)
-        return max(1, min(by_dpi, by_size))
+        width, height = round(width * self.stretch[0]), round(height * self.stretch[1])
+        if not self.dpi:
+            return 2 if min(width, height) >= (HALVED_PHOTOGRAPH_SIDE if photograph else HALVED_SIDE) else 1
+        further = COLOUR_JPEG_REDUCTION if colour_jpeg else 1
+        return max(1, int(further * min(self.dpi / KEPT_DPI, max(width, height) / KEPT_SIDE)))

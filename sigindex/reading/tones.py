@@ -1,6 +1,7 @@
 """Brings every pixel mode to plain 8-bit grey or colour."""
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 DEEP_MODES = ("I;16", "I;16L", "I;16B", "I;16N", "I", "F")
@@ -10,8 +11,12 @@ HOT_PIXELS = 16
 PALE_INK = 200
 
 
-def plain_mode(image: Image.Image) -> str:
-    """The mode, "L" or "RGB", that holds all that the image can show."""
+def plain_pixels(image: Image.Image) -> NDArray[np.uint8]:
+    """Decodes the image to grey if its mode has no colour, and else to RGB."""
+    return np.array(flatten(image, _plain_mode(image)))
+
+
+def _plain_mode(image: Image.Image) -> str:
     if image.mode == "P" and not image.has_transparency_data:
         palette = image.getpalette() or []
         return "L" if palette[0::3] == palette[1::3] == palette[2::3] else "RGB"

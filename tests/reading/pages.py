@@ -49,15 +49,24 @@ def assert_ink(scan, ink=INK, size=SIZE, slack=0):
 
 
 def tiff_by_hand(pages, order="<"):
-    """A TIFF of (tags, strip) pairs, each directory before its strip, for what Pillow does not write."""
+    """A TIFF of (tags, strip) pairs, each directory before its strip, for what Pillow does not write.
+
+    A tag that is None is left out, and the values of a list follow the strip.
+    """
     data = (b"II" if order == "<" else b"MM") + struct.pack(order + "HI", 42, 8)
     for number, (tags, strip) in enumerate(pages, 1):
         tags = {256: SIZE[0], 257: SIZE[1], 258: 8, 259: 1, 262: 1, 273: 0, 279: len(strip), **tags}
+        tags = {tag: value for tag, value in tags.items() if value is not None}
         tags[273] = start = len(data) + 2 + 12 * len(tags) + 4
         if 513 in tags:
             tags[513] = start
         data += struct.pack(order + "H", len(tags))
-        data += b"".join(struct.pack(order + "HHII", tag, 4, 1, tags[tag]) for tag in sorted(tags))
+        for tag, value in sorted(tags.items()):
+            if isinstance(value, list):
+                data += struct.pack(order + "HHII", tag, 4, len(value), start + len(strip))
+                strip += struct.pack(f"{order}{len(value)}I", *value)
+            else:
+                data += struct.pack(order + "HHII", tag, 4, 1, value)
         data += struct.pack(order + "I", start + len(strip) if number < len(pages) else 0) + strip
     return data
 

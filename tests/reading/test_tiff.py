@@ -153,3 +153,122 @@ def test_the_last_of_2000_pages_costs_no_more_reading_than_the_first(monkeypatch
         for_first = CountingFile.reads
         assert_ink(document.read(2000), numbered_ink(2))
         assert CountingFile.reads - for_first <= for_first + 2
+
+
+@pytest.fixture(params=["libtiff", "Pillow alone"])
+def either_decoder(request, monkeypatch):
+    if request.param != "libtiff":
+        monkeypatch.setattr(libtiff, "_library", lambda: None)
+
+
+def coded(image, compression, **tags):
+    """The tags and the one strip of a page, as libtiff writes them."""
+    info = {int(tag[1:]): value for tag, value in tags.items()}
+    data = encode(image, "TIFF", compression=compression, strip_size=1 << 30, tiffinfo=info)
+    stored = Image.open(io.BytesIO(data)).tag_v2
+    return {258: stored[258][0] if 258 in stored else 1, 259: stored[259], **info}, data[stored[273][0] :][
+        : stored[279][0]
+    ]
+
+
+FAX_CODINGS = [("group3", {}), ("group3", {"t292": 1}), ("group3", {"t292": 5, "t266": 2})]
+FAX_CODINGS += [("tiff_ccitt", {}), ("group4", {}), ("group4", {"t266": 2})]
+
+
+@pytest.mark.parametrize("ending", [b"", bytes(3000), b"\0\x10\x01" * 3], ids=["cut", "zeros", "closed"])
+@pytest.mark.parametrize(("compression", "tags"), FAX_CODINGS, ids=str)
+def test_fax_data_that_stops_early_is_no_half_blank_page(either_decoder, capfd, compression, tags, ending):
+    tags, strip = coded(speckled(SIZE[0]), compression, **tags)
+    assert np.array_equal(read(tiff_by_hand([(tags, strip)])).page.grey, speckled(SIZE[0]).convert("L"))
+    with pytest.raises(UnreadableError, match="corrupt or cut off"):
+        read(tiff_by_hand([(tags, strip[: len(strip) * 2 // 3] + ending)]))
+    assert capfd.readouterr().err == "" or not libtiff._library()
+
+
+@pytest.mark.parametrize("stated", [None, 0, 20, 10**9])
+@pytest.mark.parametrize(
+    "compression", ["raw", "group3", "group4", "tiff_ccitt", "tiff_lzw", "packbits", "tiff_adobe_deflate"]
+)
+def test_a_wrong_or_missing_strip_length_is_worked_out(either_decoder, compression, stated):
+    images = [page(ink=numbered_ink(number)).convert("1") for number in (30, 31)]
+    pages = [({**tags, 279: stated}, strip) for tags, strip in (coded(each, compression) for each in images)]
+    with open_document(tiff_by_hand(pages)) as document:
+        assert_ink(document.read(1), numbered_ink(30))
+        assert_ink(document.read(2), numbered_ink(31))
+
+
+def test_a_jpeg_strip_is_read_to_its_end_or_fails():
+    jpeg = encode(page(), "JPEG")
+    assert_ink(read(tiff_by_hand([({259: 7, 279: len(jpeg) // 2}, jpeg)])))
+    with pytest.raises(UnreadableError, match="cut off"):
+        read(tiff_by_hand([({259: 7}, jpeg[: len(jpeg) // 2])]))
+
+
+def test_uncompressed_strips_that_do_not_cover_the_page_fail():
+    with pytest.raises(UnreadableError, match="damaged TIFF"):
+        read(tiff_by_hand([({278: 280}, page().tobytes()[: 280 * SIZE[0]])]))
+
+
+@pytest.mark.parametrize("white", [255, 65535])
+def test_a_colour_map_may_have_8_or_16_bits(white):
+    colours = [value * white // 255 for value in range(256)] * 3
+    assert_ink(read(tiff_by_hand([({262: 3, 320: colours}, page().tobytes())])))
+
+
+@pytest.mark.parametrize(
+    "tags", [{277: 1, 530: [2, 2]}, {}, {262: 6, 277: 1}, {279: None}, {514: None}, {513: None}], ids=str
+)
+def test_grey_old_style_jpeg_is_read_unless_it_is_cut_off(tags):
+    jpeg = encode(page(), "JPEG")
+    assert_ink(read(tiff_by_hand([({259: 6, 513: 0, 514: len(jpeg), **tags}, jpeg)])))
+    with pytest.raises(UnreadableError, match="damaged TIFF"):
+        read(tiff_by_hand([({259: 6, 513: 0, 514: len(jpeg), **tags}, jpeg[: len(jpeg) // 2])]))
+
+
+def thumbnail(tags):
+    return {256: 40, 257: 56, **tags}, page().resize((40, 56)).tobytes()
+
+
+def relinked(pages, number, target):
+    """With the directory `number` pointing to the one at `target`."""
+    data = bytearray(tiff_by_hand(pages))
+    struct.pack_into("<I", data, len(tiff_by_hand(pages[:number])) - len(pages[number - 1][1]) - 4, target)
+    return bytes(data)
+
+
+@pytest.mark.parametrize("mark", [{254: 1}, {254: 3}, {255: 2}, {254: 4}], ids=str)
+def test_thumbnails_and_masks_do_not_move_the_page_numbers(mark):
+    first, second = numbered_pages(2)
+    with open_document(tiff_by_hand([first, thumbnail(mark), second, thumbnail(mark)])) as document:
+        assert document.page_count == 2
+        assert_ink(document.read(2), numbered_ink(2))
+
+
+def test_a_whole_page_that_is_marked_as_reduced_is_a_page():
+    tags, strip = {**GROUP4, 256: 1200, 257: 1600}, group4_strip(page((1200, 1600)))
+    assert_ink(read(tiff_by_hand([(tags, strip), ({**tags, 254: 1}, strip)]), 2), size=(1200, 1600))
+
+
+@pytest.mark.parametrize("mark", [{254: 1}, {}], ids=str)
+def test_the_image_below_a_thumbnail_is_the_page(mark):
+    below = len(tiff_by_hand([thumbnail({**mark, 330: 0})]))
+    with open_document(relinked([thumbnail({**mark, 330: below}), *numbered_pages(1)], 1, 0)) as document:
+        assert document.page_count == 1
+        assert_ink(document.read(1), numbered_ink(1))
+
+
+def test_an_image_below_a_page_comes_after_the_pages_that_a_viewer_shows():
+    (tags, strip), second, third = numbered_pages(3)
+    below = len(tiff_by_hand([({**tags, 330: 0}, strip), second]))
+    with open_document(relinked([({**tags, 330: below}, strip), second, third], 2, 0)) as document:
+        assert document.page_count == 3
+        assert_ink(document.read(3), numbered_ink(3))
+
+
+def test_a_loop_is_reported_only_if_it_leaves_pages_out():
+    with open_document(relinked(numbered_pages(3), 3, 8)) as document:
+        assert document.page_count == 3
+    with open_document(relinked(numbered_pages(3), 2, 8)) as document:
+        assert_ink(document.read(2), numbered_ink(2))
+        with pytest.raises(UnreadableError, match="whatever followed page 2 is lost"):
+            document.read(3)

@@ -1,0 +1,1 @@
+"""TIFF and BigTIFF, with any number of pages."""
