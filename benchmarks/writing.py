@@ -23,7 +23,7 @@ from sigindex.indexing.analysis import PageResult, Run, analyse, make_recipe
 from sigindex.indexing.survey import Survey
 from sigindex.indexing.writer import Writer
 from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder
-from sigindex.reading import discover
+from sigindex.reading import Member, discover
 from sigindex.storage.store import Store
 
 WARM_UP_PAGES = 4
@@ -80,8 +80,9 @@ def written(scratch: Path, results: list[PageResult], count: int) -> tuple[float
         writer = Writer(store, recipe, encoders, BuildReport())
         start, cpu_start = time.perf_counter(), time.process_time()
         for entry, result in zip(entries, islice(cycle(results), count), strict=True):
-            survey, _ = writer.admit(entry, Survey(os.urandom(32), 1))
-            writer.add(entry, survey, [result], last=True)
+            whole = Member(None, page_count=1, sha256=os.urandom(32))
+            for document, _ in writer.admit(entry, Survey([whole], whole.sha256)):
+                writer.add(entry, document, [result], last=True)
         writer.commit()
         return time.perf_counter() - start, time.process_time() - cpu_start
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 from sigindex import defaults
 from sigindex.contracts import Box, Grey
 from sigindex.errors import UsageError
-from sigindex.indexing import checking, detection, removal, summary
+from sigindex.indexing import checking, detection, relocation, removal, summary
 from sigindex.indexing.build import BuildOptions, build
 from sigindex.indexing.detection import PathLike
 from sigindex.reading import ReadOptions, absolute
@@ -24,6 +24,7 @@ from sigindex.results import (
     IndexInfo,
     Problem,
     Progress,
+    Relocation,
     Removal,
     SearchResult,
     Signer,
@@ -227,7 +228,11 @@ class Index:
 
     def remove(self, *paths: PathLike | Iterable[PathLike]) -> Removal:
         """Forget files and folders, and erase their crops. The scans themselves are not touched."""
-        return removal.remove(self._store, [absolute(path) for path in _flat(paths)])
+        return removal.remove(self._store, [absolute(path) for path in _flat(paths)], self._progress)
+
+    def relocate(self, old: PathLike, new: PathLike) -> Relocation:
+        """Tell the index that the file or folder `old` now lies at `new`. Nothing is analysed again."""
+        return relocation.relocate(self._store, old, absolute(new))
 
     def check(self, *, repair: bool = False) -> list[Problem]:
         """What is wrong with the index, if anything. `repair` mends what can be derived."""

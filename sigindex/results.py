@@ -27,7 +27,11 @@ class Failure:
 
 @dataclass
 class BuildReport:
-    """What one build found under its paths. `pages` and `regions` count only what it analysed."""
+    """What one build found under its paths. `pages` and `regions` count only what it analysed.
+
+    `members` are the files within its `files`. `only_pictures` counts Office files, whose pages are not
+    drawn, and `out_of_date` the documents of the index that keep their earlier regions for now.
+    """
 
     files: int = 0
     unchanged: int = 0
@@ -37,6 +41,9 @@ class BuildReport:
     regions: int = 0
     not_searched: int = 0
     failures: list[Failure] = field(default_factory=list)
+    members: int = 0
+    only_pictures: int = 0
+    out_of_date: int = 0
 
 
 @dataclass(frozen=True)
@@ -231,8 +238,20 @@ class VectorSet:
 
 
 @dataclass(frozen=True)
+class IndexedFile:
+    """A file on disk, or a `member` within it."""
+
+    path: Path
+    member: str | None = None
+
+
+@dataclass(frozen=True)
 class IndexInfo:
-    """What an index holds. `regions` counts by kind; `not_searched` lists the files that are no scans."""
+    """What an index holds. `regions` counts by kind; `not_searched` lists the files that are no scans.
+
+    Of the Office files in `only_pictures`, the pages are not drawn. Documents that are `out_of_date` keep
+    their earlier regions until they can be read again.
+    """
 
     path: Path
     format: int
@@ -248,6 +267,9 @@ class IndexInfo:
     signers: int
     not_searched: list[Path]
     failures: list[Failure]
+    members_not_searched: list[IndexedFile] = field(default_factory=list)
+    only_pictures: list[IndexedFile] = field(default_factory=list)
+    out_of_date: list[IndexedFile] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -257,6 +279,14 @@ class Removal:
     files: int
     samples_kept: int
     returning: list[Path]
+
+
+@dataclass(frozen=True)
+class Relocation:
+    """What `relocate` did. `missing` counts the `files` that are not at their new path, or have changed."""
+
+    files: int
+    missing: int
 
 
 @dataclass(frozen=True)

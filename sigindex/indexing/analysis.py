@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
+from sigindex import reading
 from sigindex.contracts import Box
 from sigindex.errors import PluginError, UnreadableError
 from sigindex.names import captions
 from sigindex.names.captions import Caption
 from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder, CheckedOcr
-from sigindex.reading import Document, ReadOptions, UnsupportedError, open_document
+from sigindex.reading import Document, ReadOptions, UnavailableError, UnsupportedError, open_document
 from sigindex.storage.coding import pack_crop, pack_vector, unpack_crop
 from sigindex.workers.child import LOADING_SECONDS, heartbeat
 
@@ -35,15 +36,22 @@ class Recipe:
     def with_names(self, ocr: CheckedOcr) -> "Recipe":
         return replace(self, names=_names_identity(ocr), ocr=ocr.spec)
 
+    @property
+    def analysis(self) -> str:
+        """Changes whenever the same bytes could give other regions."""
+        return f"{self.identities[0]}, reading {reading.VERSION}"
+
 
 @dataclass(frozen=True)
 class Run:
-    """Some pages of one file. With `data`, a worker needs no access to `path`."""
+    """Some pages of one file or `member`. With `data`, that document's bytes, a worker needs no `path`."""
 
     path: Path
     pages: Sequence[int]
     recipe: Recipe
     data: bytes | None = field(default=None, repr=False)
+    member: str | None = None
+    locator: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,12 +68,15 @@ class PackedRegion:
 
 @dataclass(frozen=True)
 class PageResult:
+    """An `error` is `lasting` if the file itself is to blame, and not a plugin or the surroundings."""
+
     number: int
     regions: tuple[PackedRegion, ...] = ()
     width: int | None = None
     height: int | None = None
     dpi: float | None = None
     error: str | None = None
+    lasting: bool = False
 
 
 def load_detector(spec: str, samples: Sequence[bytes]) -> CheckedDetector:
@@ -94,12 +105,22 @@ def analyse(run: Run) -> list[PageResult]:
     if not run.pages:
         return []
     detector, encoders = plugins_of(run.recipe)
-    source = run.path if run.data is None else run.data
     try:
-        with open_document(source, run.recipe.options, name=run.path.name) as document:
+        with _open(run) as document:
             return [_analyse_page(document, n, detector, encoders, run.recipe) for n in run.pages]
     except (UnreadableError, UnsupportedError) as error:
-        return [PageResult(number, error=str(error)) for number in run.pages]
+        return [_failed(number, error) for number in run.pages]
+
+
+def _open(run: Run) -> Document:
+    if run.data is not None:
+        return open_document(run.data, run.recipe.options, name=run.member or run.path.name)
+    return open_document(run.path, run.recipe.options, member=run.member, locator=run.locator)
+
+
+def _failed(number: int, error: Exception) -> PageResult:
+    lasting = isinstance(error, UnreadableError) and not isinstance(error, UnavailableError)
+    return PageResult(number, error=str(error), lasting=lasting)
 
 
 def plugins_of(recipe: Recipe) -> tuple[CheckedDetector, list[CheckedEncoder]]:
@@ -166,5 +187,5 @@ def _analyse_page(
             for position, vector in zip(chosen, vectors, strict=True):
                 packed[position].vectors[encoder.spec] = (len(vector), pack_vector(vector, encoder.metric))
     except (UnreadableError, PluginError) as error:
-        return PageResult(number, error=str(error))
+        return _failed(number, error)
     return PageResult(number, tuple(packed), scan.width, scan.height, scan.dpi)

@@ -3,20 +3,23 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from sqlite3 import Connection
 
 from sigindex import defaults
+from sigindex.indexing import removal
 from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
 from sigindex.indexing.filling import Encoding
 from sigindex.indexing.plan import Plan, require_usable_paths
-from sigindex.indexing.runs import analysed, split
-from sigindex.indexing.survey import Survey, surveyed
+from sigindex.indexing.runs import READING_PAGES, analysed, split
+from sigindex.indexing.survey import surveyed
 from sigindex.indexing.writer import Writer
 from sigindex.metrics import METRICS
 from sigindex.plugin_host.checked import CheckedEncoder, CheckedOcr
-from sigindex.reading import Entry, ReadOptions
+from sigindex.reading import Entry, Member, ReadOptions
 from sigindex.results import BuildReport, Progress
-from sigindex.storage import documents, settings, signers, vectors
+from sigindex.storage import coverage, documents, folders, settings, signers, vectors
 from sigindex.storage.cache import updating
 from sigindex.storage.store import Store
 from sigindex.workers.executor import Executor
@@ -47,24 +50,26 @@ def build(store: Store, paths: Sequence[Path], options: BuildOptions, progress: 
     """Bring the index up to date."""
     require_usable_paths(store, paths)
     recipe, encoders = _choose_plugins(store, options)
-    detector = recipe.identities[0]
     report = BuildReport()
     with Workers(options.jobs, options.timeout) as workers, _executor(options, workers) as executor:
         store.create()
         with store.sole_writer(), store.connection() as own_connection:
-            plan = Plan(own_connection, paths, detector)
-            _begin(store, plan, recipe, encoders, options.retry_failed)
-            plan.look(store.own_paths, recipe.names, options.retries, progress)
+            removal.finish_erasure(store, progress)
+            plan = Plan(store, own_connection, paths, recipe)
+            _begin(store, plan, recipe, encoders)
+            outages = plan.look(options.retries, progress)
             encodings = [Encoding(store, encoder, encoder.kind) for encoder in encoders]
             for encoding in encodings:
                 encoding.fill(progress, executor, must_store=True)
-            writer = Writer(store, recipe, encoders, report)
+            writer = Writer(store, recipe, encoders, report, outages.is_deleted)
             _analyse(plan, recipe, writer, workers, executor, progress)
             _forget_gone(store, plan, report)
             for encoding in encodings:
+                encoding.fill(progress, executor, must_store=True)
+                encoding.mend(progress, executor)
                 updating.update_files(store, encoding, METRICS[encoding.encoder.metric], progress)
             updating.delete_stray_files(store)
-            _finish(store, plan, report)
+            _finish(store, plan, encodings, report)
     return report
 
 
@@ -93,14 +98,17 @@ def _choose_plugins(store: Store, options: BuildOptions) -> tuple[Recipe, list[C
     return recipe.with_names(CheckedOcr(options.ocr or remembered.ocr)) if options.names else recipe, encoders
 
 
-def _begin(store: Store, plan: Plan, recipe: Recipe, encoders: list[CheckedEncoder], retry: bool) -> None:
+def _begin(store: Store, plan: Plan, recipe: Recipe, encoders: list[CheckedEncoder]) -> None:
     with store.writing() as db:
-        settings.remember_plugins(db, recipe.detector, recipe.encoders, recipe.identities[0])
+        settings.remember_plugins(db, recipe.detector, recipe.encoders, recipe.analysis)
         settings.remember_ocr(db, recipe.ocr)
         settings.mark_roots(db, plan.roots, finished=False)
-        for row in vectors.all_sets(db) if retry else ():
-            if vectors.count_failed(db, row.id):
-                vectors.drop_set(db, row.id)
+        stored = vectors.all_sets(db)
+    versions = {(encoder.spec, encoder.kind): encoder.version for encoder in encoders}
+    for row in stored:
+        if versions.get((row.encoder, row.kind), row.version) != row.version:
+            store.until_done(partial(vectors.empty_some, vector_set=row.id))
+    with store.writing() as db:
         for encoder in encoders:
             vectors.ensure_set(db, encoder.spec, encoder.version, encoder.kind)
 
@@ -110,41 +118,50 @@ def _analyse(
 ) -> None:
     done, total = 0, plan.due_files  # A file counts as one page until it has been surveyed.
 
-    def runs() -> Iterator[tuple[tuple[Entry, Survey, bool], Run]]:
+    def runs() -> Iterator[tuple[tuple[Entry, Member, bool], Run]]:
         nonlocal total
-        for entry, first_look in surveyed(workers, plan.due(), recipe.options, writer.commit):
-            survey, pages = writer.admit(entry, first_look)
-            total += len(pages) - 1
-            progress("Reading pages", done, total)
-            for run in split(pages):
-                yield (entry, survey, run[-1] == pages[-1]), Run(entry.path, run, recipe)
+        for entry, survey in surveyed(workers, plan.due(), recipe.options, writer.commit):
+            unread = sum(member.page_count for member in survey.members)
+            total += unread - 1
+            for document, pages in writer.admit(entry, survey):
+                unread -= document.page_count
+                total -= document.page_count - len(pages)
+                progress(READING_PAGES, done, total)
+                for numbers in split(pages):
+                    run = Run(entry.path, numbers, recipe, None, document.name, document.locator)
+                    yield (entry, document, numbers[-1] == pages[-1]), run
+            total -= unread
+            progress(READING_PAGES, done, total)
 
-    for (entry, survey, last), results in analysed(executor, runs(), writer.commit):
-        writer.add(entry, survey, results, last)
+    for (entry, document, last), results in analysed(executor, runs(), writer.commit):
+        writer.add(entry, document, results, last)
         done += len(results)
-        progress("Reading pages", done, total)
+        progress(READING_PAGES, done, total)
     writer.commit()
 
 
 def _forget_gone(store: Store, plan: Plan, report: BuildReport) -> None:
-    gone = plan.gone()
-    with store.writing() as db:
-        for path in gone:
-            documents.forget_file(db, path)
-        for failure in plan.unlisted:
-            known = documents.find_file(db, failure.path)
-            if known is None or known.content is None:
-                documents.put_file(db, failure.path, documents.FileRow(error=failure.cause))
-        documents.sweep(db)
-    report.removed = len(gone)
+    def forget(db: Connection, path: Path) -> None:
+        documents.forget_file(db, path)
+        folders.forget_above(db, path)
+        report.removed += 1
+
+    store.in_turns(partial(forget, path=path) for path in plan.listing.gone())
+    store.in_turns(partial(documents.fail_file, path=each.path, error=each.cause) for each in plan.unlisted)
+    store.until_done(documents.sweep_some)
 
 
-def _finish(store: Store, plan: Plan, report: BuildReport) -> None:
+def _finish(store: Store, plan: Plan, encodings: list[Encoding], report: BuildReport) -> None:
     with store.writing() as db:
         settings.mark_roots(db, plan.roots, finished=True)
         for root in plan.void_roots:
             settings.forget_roots(db, root)
+    with store.reading() as db:
+        unencoded = [failure for encoding in encodings for failure in encoding.failures(db)]
+        report.out_of_date = coverage.count_out_of_date(db)
     report.files = plan.files
     report.unchanged = plan.files - plan.due_files
-    report.not_searched = plan.listing.count_not_searched()
-    report.failures = [*plan.absent_roots, *plan.unlisted, *plan.listing.failures()]
+    report.members = plan.listing.count("member != ''")
+    report.not_searched = plan.listing.count(coverage.NOT_SEARCHED)
+    report.only_pictures = plan.listing.count(coverage.ONLY_PICTURES)
+    report.failures = [*plan.away, *plan.unlisted, *plan.listing.failures(), *unencoded]

@@ -7,10 +7,10 @@ from typing import TypeAlias
 from sigindex import defaults
 from sigindex.errors import UsageError
 from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
-from sigindex.indexing.runs import analysed, split
-from sigindex.indexing.survey import Survey, surveyed
+from sigindex.indexing.runs import READING_PAGES, analysed, split
+from sigindex.indexing.survey import surveyed
 from sigindex.plugin_host.checked import CheckedDetector
-from sigindex.reading import Entry, ReadOptions, discover
+from sigindex.reading import Entry, Member, ReadOptions, discover
 from sigindex.results import DetectedPage, Detection, Progress
 from sigindex.storage import signers
 from sigindex.storage.coding import unpack_crop
@@ -49,19 +49,30 @@ def detect(
     entries = list(discover(paths, skip=skip))
     done, total = 0, len(entries)
 
-    def runs() -> Iterator[tuple[tuple[Entry, Survey], Run]]:
+    def runs() -> Iterator[tuple[tuple[Entry, Member], Run]]:
         nonlocal total
-        for entry, survey in surveyed(workers, entries, recipe.options):
-            total += survey.page_count - 1
-            for pages in split(range(1, survey.page_count + 1)) or [()]:
-                yield (entry, survey), Run(entry.path, pages, recipe)
+        for entry, survey in surveyed(workers, entries, recipe.options, hashed=False):
+            total += sum(member.page_count for member in survey.members) - 1
+            for member in survey.members:
+                for pages in split(range(1, member.page_count + 1)) or [()]:
+                    yield (entry, member), Run(entry.path, pages, recipe, None, member.name, member.locator)
 
-    for (entry, survey), results in analysed(workers, runs()):
-        if survey.error:
-            yield DetectedPage(entry.path, None, error=survey.error, supported=survey.supported)
+    for (entry, member), results in analysed(workers, runs()):
+        if member.status != "readable":
+            supported = member.status != "unsupported"
+            yield DetectedPage(entry.path, None, error=member.cause, supported=supported, member=member.name)
             continue
         for page in results:
-            found = tuple(Detection(r.kind, r.box, r.score, unpack_crop(r.png)) for r in page.regions)
-            yield DetectedPage(entry.path, page.number, found, page.width, page.height, page.dpi, page.error)
+            yield DetectedPage(
+                entry.path,
+                page.number,
+                tuple(Detection(r.kind, r.box, r.score, unpack_crop(r.png)) for r in page.regions),
+                page.width,
+                page.height,
+                page.dpi,
+                page.error,
+                member=member.name,
+                digital_signatures=member.digital_signatures,
+            )
         done += len(results)
-        progress("Reading pages", done, total)
+        progress(READING_PAGES, done, total)

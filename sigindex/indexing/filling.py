@@ -1,11 +1,12 @@
 """One encoder's vectors for one kind of region, filled in from the stored crops where they are lacking."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from sqlite3 import Connection
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,10 @@ from sigindex.contracts import Vectors
 from sigindex.errors import PluginError, StorageError, WorkerError
 from sigindex.indexing.analysis import require_same_plugin
 from sigindex.plugin_host.checked import CheckedEncoder
-from sigindex.results import Progress
+from sigindex.results import Failure, Progress
 from sigindex.storage import regions, vectors
+from sigindex.storage.cache import manifest
+from sigindex.storage.cache.source import Stored, unpack
 from sigindex.storage.coding import pack_vector, unpack_crop, unpack_vectors
 from sigindex.storage.store import Store
 from sigindex.workers.child import LOADING_SECONDS, heartbeat
@@ -24,15 +27,15 @@ from sigindex.workers.pool import Workers
 
 # Crops that are encoded and committed together, and so the most that an interruption costs.
 _BATCH = 64
-# Vectors read at a time: some megabytes.
-_BLOCK = 4096
+
+_Crops: TypeAlias = Sequence[tuple[int, bytes]]
 
 
 @dataclass(frozen=True)
 class _Batch:
     spec: str
     identity: str
-    crops: Sequence[tuple[int, bytes]]
+    crops: _Crops
 
 
 @lru_cache(maxsize=2)
@@ -78,22 +81,49 @@ class Encoding:
                 return
             done, proven = 0, bool(self._held or (row and row.added))
             with nullcontext(executor) if executor else Workers() as workers:
-                for batch, result in in_order(workers, _encode, self._batches(last)):
+                batches = self._batches(last, lambda db, n: regions.pngs_after(db, self.kind, n, _BATCH))
+                for batch, result in in_order(workers, _encode, batches):
                     encoded = self._salvage(workers, batch, result, proven)
                     self._keep([region for region, _ in batch.crops], encoded, last, must_store)
                     last, done, proven = batch.crops[-1][0], done + len(encoded), True
                     progress(f"Encoding with {self.encoder.spec}", done, max(total, done))
 
+    def mend(self, progress: Progress, executor: Executor | None = None) -> None:
+        """Try again the regions on which the encoder failed."""
+        with self._store.reading() as db:
+            row = self.row(db)
+            done, total = 0, vectors.count_failed(db, row.id) if row else 0
+        if not row or not total:
+            return
+        failed = self._batches(0, lambda db, last: vectors.failed_crops(db, row.id, last, _BATCH))
+        with nullcontext(executor) if executor else Workers() as workers:
+            for batch, result in in_order(workers, _encode, failed):
+                encoded = zip(batch.crops, self._salvage(workers, batch, result, proven=True), strict=True)
+                if made := {region: vector for (region, _), vector in encoded if vector is not None}:
+                    rows = [(region, pack_vector(v, self.encoder.metric)) for region, v in made.items()]
+                    with self._store.writing() as db:
+                        vectors.mend(db, row.id, len(made[min(made)]), rows)
+                        manifest.cut_before(db, row.id, min(made))
+                done += len(batch.crops)
+                progress(f"Encoding with {self.encoder.spec}", done, max(total, done))
+
+    def failures(self, db: Connection) -> list[Failure]:
+        """The pages with a region that a search by this encoder cannot find."""
+        row = self.row(db)
+        cause = f"the encoder {self.encoder.spec} failed on a region; every build tries it again"
+        places = vectors.failed_places(db, row.id) if row else []
+        return [Failure(path, page, cause, member) for path, page, member in places]
+
     def after(self, db: Connection, last: int) -> Iterator[tuple[NDArray[np.int64], Vectors]]:
         """Blocks of region ids with their vectors, in rising order, from past the region `last`."""
         row = self.row(db)
-        while row and (block := vectors.after(db, row.id, last, _BLOCK)):
-            yield _unpack(block, row.dimension or 0)
-            last = block[-1][0]
+        for ids, block in Stored(row.id).after(db, last) if row else ():
+            yield ids, block
+            last = int(ids[-1])
         if next(reversed(self._held), 0) > last:
             held = [(region, data) for region, data in self._held.copy().items() if region > last and data]
             if held:
-                yield _unpack(held, self._held_dimension)
+                yield unpack(held, self._held_dimension)
 
     def of_regions(self, db: Connection, wanted: Sequence[int]) -> tuple[NDArray[np.int64], Vectors]:
         """Those of the regions that have a vector, in the order given, and their vectors."""
@@ -102,17 +132,17 @@ class Encoding:
         found = [
             (region, data) for region in wanted if (data := stored.get(region) or self._held.get(region))
         ]
-        return _unpack(found, self._held_dimension or (row and row.dimension) or 0)
+        return unpack(found, self._held_dimension or (row and row.dimension) or 0)
 
     def count_failed(self, db: Connection) -> int:
         row = self.row(db)
         held = list(self._held.values()).count(None)
         return held + (vectors.count_failed(db, row.id) if row else 0)
 
-    def _batches(self, last: int) -> Iterator[_Batch]:
+    def _batches(self, last: int, read: Callable[[Connection, int], _Crops]) -> Iterator[_Batch]:
         while True:
             with self._store.reading() as db:
-                crops = regions.pngs_after(db, self.kind, last, _BATCH)
+                crops = read(db, last)
             if not crops:
                 return
             yield _Batch(self.encoder.spec, self.encoder.identity, crops)
@@ -150,8 +180,3 @@ class Encoding:
                     raise
         self._held_dimension = dimension or self._held_dimension
         self._held.update(rows)
-
-
-def _unpack(rows: Sequence[tuple[int, bytes]], dimension: int) -> tuple[NDArray[np.int64], Vectors]:
-    ids = np.array([region for region, _ in rows], np.int64)
-    return ids, unpack_vectors([data for _, data in rows], dimension)

@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from sqlite3 import Connection
 
 from sigindex.errors import UsageError
-from sigindex.reading import Entry, discover
+from sigindex.indexing.analysis import Recipe
+from sigindex.indexing.outages import Outages, was_renamed
+from sigindex.reading import Entry, absolute, discover
 from sigindex.results import Failure, Progress
-from sigindex.storage import coverage, documents, settings
+from sigindex.storage import coverage, documents, folders, moves, settings
 from sigindex.storage.listing import Listing
 from sigindex.storage.store import Store
-
-_KEPT = "its documents stay in the index until `sigindex remove` forgets them"
 
 
 def require_usable_paths(store: Store, given: Sequence[Path]) -> None:
@@ -20,7 +22,7 @@ def require_usable_paths(store: Store, given: Sequence[Path]) -> None:
     if not given and not store.exists:
         raise UsageError(f"There is no index at {store.folder} yet; name the files or folders to put in it.")
     for path in given:
-        if path.is_relative_to(os.path.realpath(store.folder)):
+        if path.is_relative_to(store.home):
             raise UsageError(
                 f"{path} lies within the index; give the index a folder of its own with --index."
             )
@@ -35,11 +37,13 @@ def require_usable_paths(store: Store, given: Sequence[Path]) -> None:
 class Plan:
     """Needs a connection of its own. With no paths given, or a new detector, it covers the whole index."""
 
-    def __init__(self, db: Connection, given: Sequence[Path], detector: str) -> None:
+    def __init__(self, store: Store, db: Connection, given: Sequence[Path], recipe: Recipe) -> None:
+        self._store = store
         self._db = db
         self._given = set(given)
-        self._detector = detector
-        if not given or coverage.has_out_of_date(db, detector):
+        self._recipe = recipe
+        self._move(self._respelt_roots())
+        if not given or coverage.has_out_of_date(db, recipe.analysis):
             remembered = settings.roots(db)
         else:
             remembered = [root for path in given for root in settings.roots(db, within=path)]
@@ -51,53 +55,79 @@ class Plan:
         self.due_files = 0
         self.void_roots: list[Path] = []
         """Roots that are gone and leave nothing to keep."""
-        self.absent_roots: list[Failure] = []
+        self.away: list[Failure] = []
+        """Roots and folders that are not there, and whose documents are kept."""
         self.unlisted: list[Failure] = []
 
-    def look(self, skip: Sequence[Path], names: str | None, retry: bool, progress: Progress) -> None:
+    def look(self, retry: bool, progress: Progress) -> Outages:
         """List what is on disk."""
         errors: dict[Path, str] = {}
-
-        def files() -> Iterator[tuple[Path, int, int]]:
-            for count, entry in enumerate(discover(self.roots, skip=skip), 1):
-                progress("Listing files", count, None)
-                if entry.error:
-                    errors[entry.path] = entry.error
-                else:
-                    yield entry.path, entry.size, entry.mtime_ns
-
-        self.files = self.listing.add(files())
-        self.due_files = self.listing.mark_due(self._detector, names, retry)
-        for root in self.roots:
-            if not self.listing.holds(root) and (root not in errors or not os.path.lexists(root)):
-                self._judge_bare(root, errors.pop(root, None))
+        self.files = self.listing.add(self._files(errors, progress))
+        renamed = [move for move in self.listing.roots_seen_elsewhere() if was_renamed(self._db, move)]
+        self._move(renamed)
+        self.roots = sorted({*self.roots} - {move.old for move in renamed} | {move.new for move in renamed})
+        self.due_files = self.listing.mark_due(self._recipe.analysis, self._recipe.names, retry)
+        missing = {root: errors.pop(root, None) for root in self.roots if not os.path.lexists(root)}
+        for move in renamed:
+            errors.pop(Path(move.old), None)
         self.unlisted = [Failure(path, None, cause) for path, cause in errors.items()]
+        outages = Outages(self._db)
+        self._judge_absent_files(outages, set(errors))
+        away = {failure.path for failure in self.away}
+        for root, cause in missing.items():
+            if away.isdisjoint((root, *root.parents)):
+                self.void_roots.append(root)
+                if root in self._given and not documents.holds_files(self._db, root):
+                    self.away.append(Failure(root, None, cause or "no such file or folder"))
+        present = [root for root in self.roots if root not in missing and root not in away]
+        with self._store.writing() as db:
+            moves.set_home(db, present, self._store.home)
+        self._store.in_turns(
+            partial(folders.put, path=path, folder=folder)
+            for path, folder in self.listing.changed_folders()
+            if away.isdisjoint((path, *path.parents))
+        )
+        return outages
 
     def due(self) -> Iterator[Entry]:
         return (Entry(*file) for file in self.listing.due())
 
-    def gone(self) -> set[Path]:
-        """The index's files that were deleted. What could not be looked at is not known to be."""
-        unseen = {failure.path for failure in (*self.absent_roots, *self.unlisted)}
-        absent = {path for root in self.roots for path in self.listing.absent(root)}
-        return {path for path in absent if unseen.isdisjoint((path, *path.parents))}
+    def _respelt_roots(self) -> list[moves.Move]:
+        """Roots whose letter case has changed, or that have become links to another place."""
+        found = (moves.Move(root, absolute(root)) for root in settings.roots(self._db) if root.is_absolute())
+        return [move for move in found if str(move.old) != str(move.new) and os.path.exists(move.new)]
 
-    def _judge_bare(self, root: Path, error: str | None) -> None:
-        """A root without files: deleted, or on an unmounted drive, whose folder may well be there."""
-        missing = not os.path.lexists(root)
-        was_file = documents.find_file(self._db, root) is not None
-        if documents.holds_files(self._db, root) and not (was_file and _has_entries(root.parent)):
-            state = "is missing" if missing else "is empty, perhaps not mounted"
-            self.absent_roots.append(Failure(root, None, f"{state}; {_KEPT}"))
-        elif missing:
-            self.void_roots.append(root)
-            if root in self._given and not was_file:
-                self.absent_roots.append(Failure(root, None, error or "no such file or folder"))
+    def _move(self, found: Sequence[moves.Move]) -> None:
+        if found:
+            with self._store.writing() as db:
+                moves.apply(db, found)
 
+    def _files(self, errors: dict[Path, str], progress: Progress) -> Iterator[tuple[Path, int, int]]:
+        roots = set(self.roots)
+        lineage: tuple[Path, ...] = ()
+        for count, entry in enumerate(discover(self.roots, skip=self._store.own_paths), 1):
+            progress("Listing files", count, None)
+            if entry.error:
+                errors[entry.path] = entry.error
+                continue
+            if not lineage or entry.path.parent != lineage[0]:
+                known, lineage = lineage, tuple(entry.path.parents)
+                for height, folder in enumerate(lineage):
+                    if folder in known or roots.isdisjoint(lineage[height:]):
+                        break
+                    with suppress(OSError):
+                        self.listing.add_folder(folder, folders.Folder.at(folder))
+            yield entry.path, entry.size, entry.mtime_ns
 
-def _has_entries(folder: Path) -> bool:
-    try:
-        with os.scandir(folder) as entries:
-            return any(entries)
-    except OSError:
-        return False
+    def _judge_absent_files(self, outages: Outages, unlisted: set[Path]) -> None:
+        """What could not be looked at is not known to be deleted."""
+        away = set()
+        for root in self.roots:
+            for path in self.listing.absent(root):
+                if not unlisted.isdisjoint((path, *path.parents)):
+                    continue
+                if outage := outages.of_file(path):
+                    away.add(outage)
+                else:
+                    self.listing.add_gone(path)
+        self.away = sorted(away, key=lambda failure: failure.path)

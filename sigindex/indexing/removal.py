@@ -1,34 +1,75 @@
 """Forgets documents, and leaves no trace of them in the index's files."""
 
+import hashlib
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+from sqlite3 import Connection
 
-from sigindex.errors import NotFoundError
-from sigindex.results import Removal
-from sigindex.storage import captions, decision_hooks, documents, settings, vectors
-from sigindex.storage.cache import updating
+from sigindex.errors import NotFoundError, StorageError
+from sigindex.results import Progress, Removal, no_progress
+from sigindex.storage import captions, decision_hooks, documents, folders, settings
+from sigindex.storage.cache import erasing
 from sigindex.storage.store import Store
 
+IGNORES_CASE = sys.platform in ("win32", "darwin")
 
-def remove(store: Store, paths: Sequence[Path]) -> Removal:
+
+def remove(store: Store, paths: Sequence[Path], progress: Progress = no_progress) -> Removal:
     """All of the paths are forgotten or, if the index does not know one, none."""
     with store.sole_writer():
-        with store.writing() as db:
-            for path in paths:
-                if not documents.holds_files(db, path) and not settings.roots(db, within=path):
-                    raise NotFoundError(
-                        f"The index holds nothing at {path}; `sigindex info` lists its paths."
-                    )
+        with store.writing(private=True) as db:
+            earlier = settings.erasure(db) or settings.Erasure([], 0, 0)
+            paths = [_as_indexed(db, path, earlier) for path in paths]
             files = sum(documents.forget_files(db, path) for path in paths)
             for path in paths:
                 settings.forget_roots(db, path)
+                folders.forget_within(db, path)
+                folders.forget_above(db, path)
             samples_kept = decision_hooks.documents_erased(db, documents.disown(db, paths))
-            documents.sweep(db)
+            while documents.sweep_some(db):
+                pass
             captions.erase(db)
-            vectors.drop_manifests(db)
+            digests = [_digest(path) for path in paths]
+            if not set(digests).isdisjoint(earlier.paths):
+                files, samples_kept = files + earlier.files, samples_kept + earlier.samples_kept
+            settings.note_erasure(db, settings.Erasure([*earlier.paths, *digests], files, samples_kept))
             roots = set(settings.roots(db))
-        updating.delete_stray_files(store)
-        store.erase_deleted()
+        finish_erasure(store, progress)
     returning = [path for path in paths if os.path.lexists(path) and not roots.isdisjoint(path.parents)]
     return Removal(files, samples_kept, returning)
+
+
+def finish_erasure(store: Store, progress: Progress) -> bool:
+    """Erase the traces of what was removed, and say whether that was due. Needs the sole writer's lock."""
+    with store.reading() as db:
+        if not settings.erasure(db):
+            return False
+    try:
+        erasing.erase_removed(store, progress)
+        progress("Rewriting the database", 0, None)
+        store.erase_deleted()
+    except StorageError as error:
+        raise StorageError(
+            f"{error} What was removed is no longer searched, but its traces stay in the index's files "
+            "until `sigindex remove`, `build` or `check --repair` has been run again."
+        ) from error
+    with store.writing() as db:
+        settings.note_erasure(db, None)
+    return True
+
+
+def _as_indexed(db: Connection, path: Path, earlier: settings.Erasure) -> Path:
+    known = documents.holds_files(db, path) or documents.once_held_files(db, path)
+    if known or settings.roots(db, within=path) or _digest(path) in earlier.paths:
+        return path
+    if IGNORES_CASE and (other := documents.spelt_otherwise(db, path)):
+        return other
+    if holder := next((above for above in path.parents if documents.members_of(db, above)), None):
+        raise NotFoundError(f"A member cannot be removed alone; remove the whole of {holder}.")
+    raise NotFoundError(f"The index holds nothing at {path}; `sigindex info` lists its paths.")
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(os.fsencode(os.path.normcase(path))).hexdigest()

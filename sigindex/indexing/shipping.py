@@ -1,16 +1,19 @@
-"""Sends each run of pages to the cluster with its file's bytes.
+"""Sends each run of pages to the cluster with its document's bytes.
 
-The build has just read the file to hash it, so this costs no second read. Workers then need no shared
-file system, and cannot mistake another file at the same path for this one.
+Workers then need no shared file system, and cannot mistake another file at the same path for this one.
+Of a ZIP file or a mailbox, only the member in question travels.
 """
 
+import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from sigindex.errors import UnreadableError, WorkerError
 from sigindex.indexing.analysis import Run
+from sigindex.reading import UnsupportedError, open_member
 from sigindex.workers.cluster.connection import Cluster
 from sigindex.workers.executor import Executor
 
@@ -24,7 +27,7 @@ _SMALL_FILE = 1 << 19
 
 
 class _Parcel(NamedTuple):
-    stamp: tuple[Path, int, int]
+    stamp: tuple[Path, str | None, int, int]
     size: int
     data: Any
     calls: list[Future[Any]]
@@ -43,6 +46,7 @@ class Shipping:
         self._local = local
         self._parcels: deque[_Parcel] = deque()
         self._held = 0
+        self._too_large: object = None
 
     @property
     def capacity(self) -> int:
@@ -53,8 +57,8 @@ class Shipping:
         if not isinstance(run, Run):
             return self._cluster.submit(function, *arguments)
         try:
-            parcel = self._parcel(run.path)
-        except OSError:
+            parcel = self._parcel(run)
+        except (OSError, UnreadableError, UnsupportedError, WorkerError):
             parcel = None  # A local worker will name the cause.
         if parcel is None:
             return self._local.submit(function, *arguments)
@@ -63,18 +67,25 @@ class Shipping:
         )
         return parcel.calls[-1]
 
-    def _parcel(self, path: Path) -> _Parcel | None:
-        status = path.stat()
-        size, stamp = status.st_size, (path, status.st_size, status.st_mtime_ns)
-        if size > LARGEST_FILE:
+    def _parcel(self, run: Run) -> _Parcel | None:
+        status = run.path.stat()
+        stamp = (run.path, run.member, status.st_size, status.st_mtime_ns)
+        if self._parcels and self._parcels[-1].stamp == stamp and not self._parcels[-1].is_lost:
+            return self._parcels[-1]
+        if stamp == self._too_large:
             return None
-        if not self._parcels or self._parcels[-1].stamp != stamp or self._parcels[-1].is_lost:
-            self._make_room(size)
-            data = path.read_bytes()
-            self._parcels.append(
-                _Parcel(stamp, size, self._cluster.share(data) if size > _SMALL_FILE else data, [])
-            )
-            self._held += size
+        if run.member is None:
+            data = run.path.read_bytes() if status.st_size <= LARGEST_FILE else None
+        else:
+            data = self._local.submit(_unpacked, run, LARGEST_FILE).result()
+        if data is None:
+            self._too_large = stamp
+            return None
+        self._make_room(size := len(data))
+        self._parcels.append(
+            _Parcel(stamp, size, self._cluster.share(data) if size > _SMALL_FILE else data, [])
+        )
+        self._held += size
         return self._parcels[-1]
 
     def _make_room(self, size: int) -> None:
@@ -85,3 +96,12 @@ class Shipping:
             oldest = self._parcels.popleft()
             wait(oldest.calls)
             self._held -= oldest.size
+
+
+def _unpacked(run: Run, largest: int) -> bytes | None:
+    """In a local worker, since unpacking may crash or hang as decoding may."""
+    with open_member(run.path, run.member, run.recipe.options, locator=run.locator) as file:
+        if file.seek(0, os.SEEK_END) > largest:
+            return None
+        file.seek(0)
+        return file.read()

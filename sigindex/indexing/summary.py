@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from sigindex.results import IndexInfo, VectorSet
+from sigindex.results import IndexedFile, IndexInfo, VectorSet
 from sigindex.storage import coverage, regions, schema, settings, signers, vectors
 from sigindex.storage.store import Store
 
@@ -12,6 +12,7 @@ def describe(store: Store) -> IndexInfo:
         remembered = settings.read(db)
         files, pages = coverage.count_searchable(db)
         sets = vectors.all_sets(db)
+        others = coverage.not_searched(db)
         return IndexInfo(
             path=store.folder,
             format=schema.FORMAT,
@@ -25,8 +26,11 @@ def describe(store: Store) -> IndexInfo:
             regions=regions.count_by_kind(db),
             vectors=[VectorSet(s.encoder, s.version, s.kind, s.dimension, s.added - s.removed) for s in sets],
             signers=len(signers.all_signers(db)),
-            not_searched=[each.path for each in coverage.not_searched(db) if each.member is None],
+            not_searched=[each.path for each in others if each.member is None],
             failures=coverage.failures(db),
+            members_not_searched=[IndexedFile(*each) for each in others if each.member],
+            only_pictures=[IndexedFile(*each) for each in coverage.only_pictures(db)],
+            out_of_date=[IndexedFile(*each) for each in coverage.out_of_date(db)],
         )
 
 

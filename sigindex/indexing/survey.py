@@ -1,27 +1,27 @@
-"""A worker's first look at a file: what its bytes are, and how many pages it has."""
+"""A worker's first look at a file: what its bytes are, what it holds, and how many pages each part has."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
-from sigindex.errors import UnreadableError, WorkerError
-from sigindex.reading import Entry, ReadOptions, UnsupportedError, open_document
-from sigindex.workers.child import heartbeat
+from sigindex.errors import WorkerError
+from sigindex.reading import Entry, Member, ReadOptions, walk
+from sigindex.workers.child import heartbeat, milestone
 from sigindex.workers.executor import Executor, in_order
+from sigindex.workers.process import last_milestone
 
 _CHUNK_BYTES = 1 << 23
+# Each member that ends its worker costs another walk over the file.
+_MOST_WALKS = 20
 
 
 @dataclass(frozen=True)
 class Survey:
-    """`transient` marks an error that can go away while the file stays as it is, as permissions do."""
+    """`members` are as `walk` gives them. `sha256` is that of the file on disk, if it was worth having."""
 
+    members: list[Member]
     sha256: bytes | None = None
-    page_count: int = 0
-    error: str | None = None
-    supported: bool = True
-    transient: bool = False
 
 
 def surveyed(
@@ -29,31 +29,45 @@ def surveyed(
     entries: Iterable[Entry],
     options: ReadOptions,
     idle: Callable[[], None] = lambda: None,
+    hashed: bool = True,
 ) -> Iterator[tuple[Entry, Survey]]:
-    for entry, result in in_order(executor, partial(survey, options=options), entries, idle):
-        yield entry, Survey(error=str(result)) if isinstance(result, WorkerError) else result
+    """A member that crashes or hangs its worker is left out of another walk, and so fails alone."""
+    look = partial(survey, options=options, hashed=hashed)
+    for entry, result in in_order(executor, look, entries, idle):
+        avoid: dict[str | None, str] = {}
+        while isinstance(result, WorkerError):
+            culprit = last_milestone(result)
+            if culprit is None or culprit in avoid or len(avoid) >= _MOST_WALKS:
+                result = _unavailable(str(result))
+            else:
+                avoid[culprit] = str(result)
+                ((_, result),) = in_order(executor, partial(look, avoid=avoid), [entry], idle)
+        yield entry, result
 
 
-def survey(entry: Entry, options: ReadOptions) -> Survey:
+def survey(
+    entry: Entry, options: ReadOptions, hashed: bool = True, avoid: Mapping[str | None, str] | None = None
+) -> Survey:
     """A file that will not open is hashed too: the index may know it from a time when it did."""
     if entry.error:
-        return Survey(error=entry.error, transient=True)
-    page_count, error = 0, None
-    try:
-        with open_document(entry.path, options) as document:
-            page_count = document.page_count
-    except UnsupportedError as cause:
-        return Survey(error=str(cause), supported=False)
-    except UnreadableError as cause:
-        error = str(cause)
+        return _unavailable(entry.error)
+    members = list(walk(entry.path, options, visiting=milestone, avoid=avoid or {}))
+    milestone(None)
+    if not hashed or all(each.name is None and each.status == "unsupported" for each in members):
+        return Survey(members)
     if not entry.path.is_file():
-        return Survey(error=error or "no such file", transient=True)
+        return _unavailable(members[0].cause or "no such file")
     digest = hashlib.sha256()
     try:
         with entry.path.open("rb") as file:
             while chunk := file.read(_CHUNK_BYTES):
                 digest.update(chunk)
                 heartbeat()
-    except OSError as cause:
-        return Survey(error=error or str(cause.strerror).lower(), transient=True)
-    return Survey(digest.digest(), page_count, error)
+    except OSError as error:
+        return _unavailable(str(error.strerror or error).lower())
+    sha256 = digest.digest()
+    return Survey([each if each.name else replace(each, sha256=sha256) for each in members], sha256)
+
+
+def _unavailable(cause: str) -> Survey:
+    return Survey([Member(None, status="failed", cause=cause, transient=True)])

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PurePath, PureWindowsPath
 
 import numpy as np
 
@@ -59,11 +59,11 @@ def unpack_path(blob: bytes) -> Path:
     return Path(os.fsdecode(blob))
 
 
-def subtree(path: Path) -> dict[str, bytes]:
+def subtree(path: PurePath) -> dict[str, bytes]:
     """The parameters of `WITHIN` that select `path` and all below it."""
-    packed = os.fsencode(path)
-    stem = packed.rstrip(os.fsencode(os.sep))
-    return {"path": packed, "first": stem + os.fsencode(os.sep), "end": stem + bytes([ord(os.sep) + 1])}
+    packed, separator = os.fsencode(path), b"\\" if isinstance(path, PureWindowsPath) else b"/"
+    stem = packed.rstrip(separator)
+    return {"path": packed, "first": stem + separator, "end": stem + bytes([ord(separator) + 1])}
 
 
 WITHIN = "(path = :path OR (path >= :first AND path < :end))"

@@ -13,6 +13,12 @@ from sigindex.text import counted
 
 # Comparisons, since SQLite uses an index for those and not for "differs from".
 _OUT_OF_DATE = "(made_by < :analysis OR made_by > :analysis)"
+_STALE_FILES = f"""
+    SELECT path, member FROM files WHERE :analysis != ''
+    AND content IN (SELECT content FROM pages WHERE :analysis != '' AND {_OUT_OF_DATE})
+    UNION SELECT path, member FROM files WHERE error >= '' AND content IS NOT NULL"""
+NOT_SEARCHED = "content IS NULL AND error IS NULL AND holds IS NULL"
+ONLY_PICTURES = "holds = 'pictures'"
 _FAILURES = """
     SELECT path, member, NULL AS page, error FROM files WHERE error >= ''
     UNION ALL
@@ -23,8 +29,9 @@ _FAILURES = """
 class Covered(NamedTuple):
     """A document. `content` is None if it gave no pages: it then has an `error`, or was not searched.
 
-    `error` is the file's own or that of its first page that failed. Pages that are `out_of_date` have the
-    regions of an earlier detector. Of a file with `only_pictures`, the members alone were searched.
+    `error` is the file's own or that of its first page that failed. One that is `out_of_date` has regions
+    from an earlier detector or an earlier reading. Of a file with `only_pictures`, the members alone were
+    searched.
     """
 
     path: Path
@@ -56,7 +63,8 @@ def all_documents(db: Connection, within: Path | None = None) -> Iterator[Covere
             coalesce(files.error, iif(count(pages.error), (
                 SELECT error FROM pages WHERE content = files.content AND +error IS NOT NULL ORDER BY number
             ), NULL)),
-            :analysis != '' AND total(made_by != :analysis), holds IS 'pictures',
+            (:analysis != '' AND total(made_by != :analysis)) OR (files.error NOTNULL AND id NOTNULL),
+            holds IS 'pictures',
             coalesce(digital_signatures, 0)
         FROM files LEFT JOIN contents ON id = files.content LEFT JOIN pages ON pages.content = files.content
         WHERE {condition} AND (holds IS NOT 'files' OR files.content IS NOT NULL OR files.error IS NOT NULL)
@@ -97,24 +105,22 @@ def has_out_of_date(db: Connection, analysis: str) -> bool:
 
 
 def out_of_date(db: Connection) -> list[Holder]:
-    """The documents with regions that the latest build's detector has not replaced."""
-    return _holders(db, f":analysis != '' AND content IN (SELECT content FROM pages WHERE {_OUT_OF_DATE})")
+    """The documents that keep their earlier regions, since they have not been read again yet."""
+    return _holders(db, _STALE_FILES)
 
 
 def count_out_of_date(db: Connection) -> int:
-    query = f"SELECT count(*) FROM files WHERE content IN (SELECT content FROM pages WHERE {_OUT_OF_DATE})"
-    analysis = _analysis(db)
-    return db.execute(query, {"analysis": analysis}).fetchone()[0] if analysis else 0
+    return db.execute(f"SELECT count(*) FROM ({_STALE_FILES})", {"analysis": _analysis(db)}).fetchone()[0]
 
 
 def not_searched(db: Connection) -> list[Holder]:
     """The files and members of other kinds than scans."""
-    return _holders(db, "content IS NULL AND error IS NULL AND holds IS NULL")
+    return _holders(db, f"SELECT path, member FROM files WHERE {NOT_SEARCHED}")
 
 
 def only_pictures(db: Connection) -> list[Holder]:
     """The Office files, whose pages are not drawn."""
-    return _holders(db, "holds = 'pictures'")
+    return _holders(db, f"SELECT path, member FROM files WHERE {ONLY_PICTURES}")
 
 
 def count_searchable(db: Connection) -> tuple[int, int]:
@@ -125,9 +131,8 @@ def count_searchable(db: Connection) -> tuple[int, int]:
     return db.execute(query).fetchone()
 
 
-def _holders(db: Connection, condition: str) -> list[Holder]:
-    query = f"SELECT path, member FROM files WHERE {condition} ORDER BY path, member"
-    rows = db.execute(query, {"analysis": _analysis(db)})
+def _holders(db: Connection, query: str) -> list[Holder]:
+    rows = db.execute(f"{query} ORDER BY 1, 2", {"analysis": _analysis(db)})
     return [Holder(unpack_path(path), member or None) for path, member in rows]
 
 

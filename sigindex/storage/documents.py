@@ -6,7 +6,7 @@ has an error, or holds other files, or is no scan. One with both a content and a
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from sqlite3 import Connection
 from typing import Literal, NamedTuple
 
@@ -50,6 +50,7 @@ class Holder(NamedTuple):
     member: str | None
 
 
+_PAGES_SWEPT = 16
 _COLUMNS = ", ".join(FileRow._fields)
 
 
@@ -63,6 +64,8 @@ def ensure_content(db: Connection, sha256: bytes, page_count: int, digital_signa
     values = (page_count, digital_signatures, sha256)
     if found := find_content(db, sha256):
         db.execute("UPDATE contents SET page_count = ?, digital_signatures = ? WHERE sha256 = ?", values)
+        if page_count < found[1]:
+            db.execute("DELETE FROM pages WHERE content = ? AND number > ?", (found[0], page_count))
         return found[0]
     insert = "INSERT INTO contents (page_count, digital_signatures, sha256) VALUES (?, ?, ?)"
     return db.execute(insert, values).lastrowid or 0
@@ -89,10 +92,26 @@ def put_file(db: Connection, path: Path, row: FileRow) -> None:
     )
 
 
+def fail_file(db: Connection, path: Path, error: str | None) -> None:
+    """Record that a file could not be looked at. What it held stays, and every build tries it again."""
+    row = find_file(db, path) or FileRow(size=0)
+    put_file(db, path, row._replace(error=error, tried_by=None))
+
+
 def find_file(db: Connection, path: Path, member: str = "") -> FileRow | None:
     query = f"SELECT {_COLUMNS} FROM files WHERE path = ? AND member = ?"
     row = db.execute(query, (os.fsencode(path), member)).fetchone()
     return row and FileRow._make(row)
+
+
+def members_of(db: Connection, path: Path) -> list[str]:
+    query = "SELECT member FROM files WHERE path = ? AND member != ''"
+    return [member for (member,) in db.execute(query, [os.fsencode(path)])]
+
+
+def has_members(db: Connection, content: int) -> bool:
+    """Whether a content is known to be a PDF with attachments."""
+    return bool(db.execute("SELECT 1 FROM files WHERE content = ? AND holds NOTNULL", [content]).fetchone())
 
 
 def holders_of(db: Connection, content: int, limit: int = -1) -> list[Holder]:
@@ -100,8 +119,26 @@ def holders_of(db: Connection, content: int, limit: int = -1) -> list[Holder]:
     return [Holder(unpack_path(path), member or None) for path, member in db.execute(query, (content, limit))]
 
 
-def holds_files(db: Connection, within: Path) -> bool:
+def holds_files(db: Connection, within: PurePath) -> bool:
     return bool(db.execute(f"SELECT 1 FROM files WHERE {WITHIN}", subtree(within)).fetchone())
+
+
+def once_held_files(db: Connection, within: Path) -> bool:
+    return bool(db.execute(f"SELECT 1 FROM former WHERE {WITHIN}", subtree(within)).fetchone())
+
+
+def spelt_otherwise(db: Connection, path: Path) -> Path | None:
+    """The file or folder of the index that differs from `path` in letter case alone."""
+    wanted = [part.casefold() for part in path.parts]
+    for (name,) in db.execute("SELECT path FROM files WHERE member = '' UNION ALL SELECT path FROM former"):
+        parts = unpack_path(name).parts[: len(wanted)]
+        if [part.casefold() for part in parts] == wanted:
+            return Path(*parts)
+    return None
+
+
+def forget_member(db: Connection, path: Path, member: str) -> None:
+    db.execute("DELETE FROM files WHERE path = ? AND member = ?", (os.fsencode(path), member))
 
 
 def forget_file(db: Connection, path: Path) -> None:
@@ -129,14 +166,22 @@ def disown(db: Connection, paths: Sequence[Path]) -> set[bytes]:
     return erased
 
 
-def sweep(db: Connection) -> None:
-    """Delete the contents that lost their last file. Until then a moved file can claim its own."""
-    query = "SELECT sha256 FROM released CROSS JOIN contents ON id = content"
-    digests = {digest for (digest,) in db.execute(query)}
-    undecided = digests - decision_hooks.remembered(db, digests)
-    db.executemany("DELETE FROM former WHERE sha256 = ?", [(digest,) for digest in undecided])
-    db.execute(
-        """DELETE FROM contents WHERE id IN (SELECT content FROM released)
-        AND NOT EXISTS (SELECT 1 FROM files WHERE content = contents.id)"""
-    )
-    db.execute("DELETE FROM released")
+def sweep_some(db: Connection) -> bool:
+    """Delete a little of the contents that lost their last file, and say whether more may be left.
+
+    Until then a moved file can claim its own.
+    """
+    row = db.execute("SELECT id, sha256 FROM released CROSS JOIN contents ON id = content").fetchone()
+    if row is None:
+        return False
+    content, digest = row
+    if not holders_of(db, content, 1):
+        some = f"SELECT number FROM pages WHERE content = :it LIMIT {_PAGES_SWEPT}"
+        delete = f"DELETE FROM pages WHERE content = :it AND number IN ({some})"
+        if db.execute(delete, {"it": content}).rowcount == _PAGES_SWEPT:
+            return True
+        db.execute("DELETE FROM contents WHERE id = ?", [content])
+    if not decision_hooks.remembered(db, {digest}):
+        db.execute("DELETE FROM former WHERE sha256 = ?", [digest])
+    db.execute("DELETE FROM released WHERE content = ?", [content])
+    return True

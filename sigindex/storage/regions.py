@@ -52,9 +52,16 @@ def fail_page(db: Connection, content: int, number: int, error: str, analysis: s
     )
 
 
-def page_error(db: Connection, content: int, number: int) -> str | None:
-    row = db.execute("SELECT error FROM pages WHERE content = ? AND number = ?", (content, number)).fetchone()
-    return row and row[0]
+def renew_page(
+    db: Connection, content: int, number: int, analysis: str, names: str | None
+) -> dict[tuple[str, Box], int] | None:
+    """If a page's regions come from this very analysis, they stay: gives their ids by kind and box."""
+    update = """UPDATE pages SET error = NULL, tried_by = made_by, names_by = coalesce(?, names_by)
+        WHERE content = ? AND number = ? AND made_by = ?"""
+    if not db.execute(update, (pack_text(names), content, number, pack_text(analysis))).rowcount:
+        return None
+    query = "SELECT id, kind, x, y, width, height FROM regions WHERE content = ? AND page = ?"
+    return {(kind, Box(*box)): region for region, kind, *box in db.execute(query, (content, number))}
 
 
 def add_region(db: Connection, content: int, page: int, kind: str, box: Box, score: float, png: bytes) -> int:

@@ -160,10 +160,16 @@ _FORMAT_2 = (
         INSERT INTO former SELECT old.path, sha256 FROM contents WHERE id = old.content
             ON CONFLICT DO NOTHING;
         END""",
+    """CREATE TABLE folders (
+        path BLOB PRIMARY KEY,
+        identity TEXT NOT NULL,
+        mounted INTEGER NOT NULL) WITHOUT ROWID""",
     # Where the index itself lay when the root was last seen, from which a move of both can be told.
     "ALTER TABLE roots ADD COLUMN home BLOB",
     # Counts the times that a vector was put in the place of a failure, behind the back of the cache.
     "ALTER TABLE vector_sets ADD COLUMN mended INTEGER NOT NULL DEFAULT 0",
+    "DROP INDEX vectors_failed",
+    "CREATE INDEX vectors_failed ON vectors (vector_set, region) WHERE data IS NULL",
     *names_schema.STATEMENTS,
     *decisions_schema.STATEMENTS,
 )
@@ -172,12 +178,12 @@ _STEPS = [_FORMAT_1, _FORMAT_2]
 FORMAT = len(_STEPS)
 
 
-def migrate(connection: sqlite3.Connection) -> None:
-    """Bring a database up to `FORMAT`, each step in one transaction."""
+def migrate(connection: sqlite3.Connection, until: int | None = None) -> None:
+    """Bring a database up to `FORMAT`, or `until` another, each step in one transaction."""
     import sqlite_utils  # A tenth of a second, which only the rare migration pays.
 
     migrations = sqlite_utils.Migrations("sigindex")
-    for number, statements in enumerate(_STEPS, 1):
+    for number, statements in enumerate(_STEPS[:until], 1):
 
         def step(db: Any, statements: tuple[str, ...] = statements, number: int = number) -> None:
             for statement in (*statements, f"PRAGMA user_version = {number}"):

@@ -61,3 +61,22 @@ def forget_roots(db: Connection, within: Path) -> int:
 def finished(db: Connection) -> bool:
     """Whether every build that began has ended."""
     return not db.execute("SELECT 1 FROM roots WHERE NOT finished").fetchone()
+
+
+class Erasure(NamedTuple):
+    """A `remove` that has yet to erase its traces. `paths` are digests, since a name is a trace too."""
+
+    paths: list[str]
+    files: int
+    samples_kept: int
+
+
+def erasure(db: Connection) -> Erasure | None:
+    row = db.execute("SELECT value FROM settings WHERE key = 'erasure'").fetchone()
+    return row and Erasure(*json.loads(row[0]))
+
+
+def note_erasure(db: Connection, pending: Erasure | None) -> None:
+    db.execute("DELETE FROM settings WHERE key = 'erasure'")
+    if pending:
+        db.execute("INSERT INTO settings VALUES ('erasure', ?)", [json.dumps(pending)])

@@ -1,14 +1,21 @@
 """An index's folder, and the connections to its database."""
 
 import os
+import re
 import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
+from typing import TypeAlias
+from urllib.parse import quote
 
 from sigindex.errors import StorageError
-from sigindex.storage import schema
+from sigindex.storage import moves, privacy, schema
+from sigindex.storage.stand_in import StandIn
+
+Step: TypeAlias = Callable[[sqlite3.Connection], object]
 
 DATABASE = "index.sqlite"
 _LOCK = "writer.lock"
@@ -17,6 +24,12 @@ _LOCK = "writer.lock"
 _BUSY_SECONDS = 60.0
 # Long enough for a killed writer's lock to go, short enough to tell a second writer promptly.
 _WRITER_WAIT_SECONDS = 2.0
+# Long work is written in turns of this length, with pauses in which a person's decision gets its own turn.
+_TURN_SECONDS = 0.01
+_PAUSE_SECONDS = 0.002
+_POLL_SECONDS = 0.0005
+# Windows's \\server\share, also in its long form, but not the long form of a drive's own paths.
+_NETWORK_PATH = re.compile(r"\\\\(?![?.]\\(?!UNC\\))", re.IGNORECASE)
 # What SQLite says when it cannot make the side files that reading in WAL mode needs.
 _NO_SIDE_FILES = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_FULL)
 
@@ -31,10 +44,17 @@ class Store:
         self._idle: list[sqlite3.Connection] = []
         self._inode: int | None = None
         self._lock = threading.Lock()
+        self._stand_in: tuple[object, StandIn] | None = None
+        self._settled: tuple[int, Path] | None = None
 
     @property
     def exists(self) -> bool:
         return os.path.isfile(self.database)
+
+    @property
+    def home(self) -> Path:
+        """The folder, spelt as the paths of scans are."""
+        return Path(re.sub(r"^\\\\\?\\(?=.:)", "", os.path.realpath(self.folder)))
 
     @property
     def own_paths(self) -> list[Path]:
@@ -50,11 +70,15 @@ class Store:
         """Make an empty index, unless there is one. It appears whole or not at all."""
         if self.exists:
             return
+        if _NETWORK_PATH.match(str(self.folder)):
+            raise StorageError(
+                f"{self.folder} is on a network share, and an index belongs on a local disk; name another "
+                "folder with --index. The scans may stay on the share."
+            )
         with self._explaining():
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             if not any(self.folder.iterdir()):
-                with suppress(PermissionError):  # Someone else's folder; the files are private anyway.
-                    self.folder.chmod(0o700)
+                privacy.restrict(self.folder)
             with self._locked():
                 if self.exists:
                     return
@@ -62,6 +86,7 @@ class Store:
                 for leftover in (*self.folder.glob(f"{draft.name}*"), *self.folder.glob(f"{DATABASE}-*")):
                     leftover.unlink()
                 draft.touch(mode=0o600)
+                privacy.restrict(draft)
                 with closing(sqlite3.connect(draft, isolation_level=None)) as db:
                     schema.migrate(db)
                     db.execute("PRAGMA journal_mode = WAL")
@@ -90,13 +115,51 @@ class Store:
             yield db
 
     @contextmanager
-    def writing(self) -> Iterator[sqlite3.Connection]:
-        """One transaction. Keep it short: other writers wait for it."""
+    def writing(self, private: bool = False) -> Iterator[sqlite3.Connection]:
+        """One transaction. Keep it short: other writers wait for it.
+
+        A `private` one keeps what it deletes out of the system's temporary folder.
+        """
         with self.connection() as db:
             self._require_writable()
-            db.execute("BEGIN IMMEDIATE")
-            yield db
-            db.commit()
+            with privacy.temporary_files_in(self.folder, db) if private else nullcontext():
+                _begin_writing(db)
+                yield db
+                db.commit()
+
+    def in_turns(self, steps: Iterable[Step]) -> None:
+        """Take the steps in order, each within one of several transactions that keep nobody waiting.
+
+        For work that can be done again: a power cut may undo the last turns.
+        """
+        left = iter(steps)
+        if (step := next(left, None)) is None:
+            return
+        with self.connection() as db:
+            self._require_writable()
+            db.execute("PRAGMA synchronous = NORMAL")
+            try:
+                while step:
+                    _begin_writing(db)
+                    end = time.monotonic() + _TURN_SECONDS
+                    step(db)
+                    while (step := next(left, None)) and time.monotonic() < end:
+                        step(db)
+                    db.commit()
+                    time.sleep(_PAUSE_SECONDS if step else 0)
+            finally:
+                db.rollback()
+                db.execute("PRAGMA synchronous = FULL")
+
+    def until_done(self, step: Callable[[sqlite3.Connection], bool]) -> None:
+        """Repeat a step in turns, for as long as it says that more may be left."""
+        more = True
+
+        def once(db: sqlite3.Connection) -> None:
+            nonlocal more
+            more = step(db)
+
+        self.in_turns(iter(lambda: once if more else None, None))
 
     @contextmanager
     def sole_writer(self) -> Iterator[None]:
@@ -109,16 +172,15 @@ class Store:
     def erase_deleted(self) -> None:
         """Rewrite the database and empty its log, so that no deleted byte stays in either."""
         with self.connection() as db:
-            db.execute("VACUUM")
+            with privacy.temporary_files_in(self.folder, db):
+                db.execute("VACUUM")
             if db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
-                raise StorageError(
-                    f"A reader of {self.folder} keeps deleted data in its log; "
-                    "stop it and run `sigindex check --repair`."
-                )
+                raise StorageError(f"A reader of {self.folder} keeps deleted data in its log; stop it.")
 
     def close(self) -> None:
         with self._lock:
             self._forget_connections(None)
+            self._stand_in = self._settled = None
 
     def _forget_connections(self, inode: int | None) -> None:
         while self._idle:
@@ -140,30 +202,78 @@ class Store:
             if self._idle:
                 return self._idle.pop(), inode
         try:
-            return self._connect("mode=rw" if self.writable else "mode=ro"), inode
+            return self._current("mode=rw" if self.writable else "mode=ro", inode)
         except sqlite3.OperationalError as error:
             if error.sqlite_errorcode & 0xFF not in _NO_SIDE_FILES:
                 raise
         # A read-only or full disk. Neither way of doing without side files suits a lasting connection.
         log = Path(f"{self.database}-wal")
         if log.exists() and log.stat().st_size:
-            return self._connect("mode=rw", locking="EXCLUSIVE"), None
-        return self._connect("immutable=1"), None
+            return self._current("mode=rw", inode, locking="EXCLUSIVE")[0], None
+        return self._current("immutable=1", inode)[0], None
+
+    def _current(
+        self, mode: str, inode: int, locking: str = "NORMAL"
+    ) -> tuple[sqlite3.Connection, int | None]:
+        """A connection to the index in today's format, and with its scans where they lie today."""
+        db, home = self._connect(mode, locking), self.home
+        try:
+            found = self._format_of(db)
+            if found == schema.FORMAT and (self._settled == (inode, home) or not self._has_moved(db, home)):
+                self._settled = inode, home
+                return db, inode
+            if mode == "mode=rw" and self.writable:
+                self._bring_up_to_date(db, found, home)
+                self._settled = inode, home
+                return db, inode
+        except BaseException:
+            db.close()
+            raise
+        db.close()
+        source = self._uri("mode=ro" if mode == "mode=rw" else mode)
+        return self._standing_in(source, found, home).connect(), None
+
+    def _has_moved(self, db: sqlite3.Connection, home: Path) -> bool:
+        found = moves.with_the_index(db, home)
+        return bool(found) if self.writable else any(str(move.old) != str(move.new) for move in found)
+
+    def _bring_up_to_date(self, db: sqlite3.Connection, found: int, home: Path) -> None:
+        if found < schema.FORMAT:
+            with self._locked(_BUSY_SECONDS), privacy.temporary_files_in(self.folder, db):
+                schema.migrate(db)
+        _begin_writing(db)
+        moves.follow(db, home)
+        db.commit()
+
+    def _standing_in(self, source: str, found: int, home: Path) -> StandIn:
+        files = (path.stat() for path in (self.database, Path(f"{self.database}-wal")) if path.exists())
+        state = (
+            source,
+            home,
+            [(each.st_ino, each.st_size, each.st_mtime_ns) for each in files if each.st_size],
+        )
+        with self._lock:
+            if not self._stand_in or self._stand_in[0] != state:
+                self._stand_in = state, StandIn(source, found, home)
+            return self._stand_in[1]
+
+    def _uri(self, mode: str) -> str:
+        # With every separator escaped, SQLite takes no part of a path for the name of a server.
+        return f"file:{quote(os.fsencode(self.database), safe='')}?{mode}&cache=private"
 
     def _connect(self, mode: str, locking: str = "NORMAL") -> sqlite3.Connection:
-        uri = f"{self.database.as_uri()}?{mode}"
+        uri = self._uri(mode)
         db = sqlite3.connect(uri, _BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True)
         try:
             db.execute(f"PRAGMA locking_mode = {locking}")
             for pragma in ("trusted_schema = OFF", "foreign_keys = ON", "secure_delete = ON"):
                 db.execute(f"PRAGMA {pragma}")
-            self._require_known_format(db)
         except BaseException:
             db.close()
             raise
         return db
 
-    def _require_known_format(self, db: sqlite3.Connection) -> None:
+    def _format_of(self, db: sqlite3.Connection) -> int:
         (found,) = db.execute("PRAGMA user_version").fetchone()
         if db.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
             raise StorageError(f"{self.database} is not a sigindex index; name another with --index.")
@@ -172,22 +282,19 @@ class Store:
                 f"The index at {self.folder} has format {found}, from a newer release; "
                 f"upgrade sigindex, which here reads formats up to {schema.FORMAT}."
             )
-        if found < schema.FORMAT:
-            self._require_writable()
-            with self._locked():
-                schema.migrate(db)
+        return int(found)
 
     def _require_writable(self) -> None:
         if not self.writable:
             raise StorageError(f"The index at {self.folder} is read-only; copy it to where you may write.")
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
+    def _locked(self, seconds: float | None = None) -> Iterator[None]:
         # An exclusive transaction on an empty database is a file lock that works on every system.
         path = self.folder / _LOCK
         if not path.exists():
             path.touch(mode=0o600)
-        with closing(sqlite3.connect(path, _WRITER_WAIT_SECONDS, isolation_level=None)) as lock:
+        with closing(sqlite3.connect(path, seconds or _WRITER_WAIT_SECONDS, isolation_level=None)) as lock:
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")
             yield
@@ -213,3 +320,20 @@ class Store:
             case sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_READONLY | sqlite3.SQLITE_PERM:
                 return f"{index} cannot be opened ({error}); check its permissions."
         return f"{index} cannot be used ({error}); `sigindex check` may say more."
+
+
+def _begin_writing(db: sqlite3.Connection) -> None:
+    """SQLite's own waiting looks ever more rarely, and would miss the pauses between another's turns."""
+    deadline = time.monotonic() + _BUSY_SECONDS
+    db.execute("PRAGMA busy_timeout = 0")
+    try:
+        while True:
+            try:
+                db.execute("BEGIN IMMEDIATE")
+                return
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+            time.sleep(_POLL_SECONDS)
+    finally:
+        db.execute(f"PRAGMA busy_timeout = {round(1000 * _BUSY_SECONDS)}")

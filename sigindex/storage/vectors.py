@@ -5,16 +5,19 @@ on which the encoder failed has a row without data.
 """
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from sqlite3 import Connection
 from typing import Any, NamedTuple
 
 from sigindex.errors import PluginError
-from sigindex.storage.coding import pack_ids, pack_text
+from sigindex.storage.coding import pack_ids, pack_text, unpack_path
+
+_DELETED_AT_ONCE = 200
 
 
 class SetRow(NamedTuple):
-    """`added` and `removed` count vectors, and only ever rise."""
+    """`added` and `removed` count vectors, and only ever rise. So does `mended`, when a failure is made good."""
 
     id: int
     encoder: str
@@ -23,6 +26,7 @@ class SetRow(NamedTuple):
     dimension: int | None
     added: int
     removed: int
+    mended: int
 
 
 def all_sets(db: Connection) -> list[SetRow]:
@@ -59,6 +63,41 @@ def append(
     db.executemany(insert, [(vector_set, data, region) for region, data in rows])
 
 
+def note_lacking(db: Connection, vector_set: int, kind: str) -> None:
+    """Record as failed the regions that came without a vector, so that later ones leave no gap."""
+    insert = "INSERT INTO vectors SELECT ?, id, NULL FROM regions WHERE kind = ? AND id > ?"
+    db.execute(insert, (vector_set, kind, last_region(db, vector_set)))
+
+
+def mend(db: Connection, vector_set: int, dimension: int, rows: Sequence[tuple[int, bytes]]) -> None:
+    """Put vectors in the place of failures."""
+    delete = "DELETE FROM vectors WHERE vector_set = ? AND region = ? AND data IS NULL"
+    db.executemany(delete, [(vector_set, region) for region, _ in rows])
+    append(db, vector_set, dimension, rows)
+    db.execute("UPDATE vector_sets SET mended = mended + 1 WHERE id = ?", [vector_set])
+
+
+def failed_crops(db: Connection, vector_set: int, region: int, limit: int) -> list[tuple[int, bytes]]:
+    """The regions past `region` on which the encoder failed, with their crops."""
+    query = """SELECT region, png FROM vectors INDEXED BY vectors_failed LEFT JOIN crops USING (region)
+        WHERE vector_set = ? AND data IS NULL AND region > ? ORDER BY region LIMIT ?"""
+    return db.execute(query, (vector_set, region, limit)).fetchall()
+
+
+def failed_places(db: Connection, vector_set: int) -> list[tuple[Path, int, str | None]]:
+    """The path, page and member of each region on which the encoder failed."""
+    query = """SELECT DISTINCT path, page, nullif(member, '') FROM vectors INDEXED BY vectors_failed
+        CROSS JOIN regions ON id = region CROSS JOIN files USING (content)
+        WHERE vector_set = ? AND data IS NULL ORDER BY 1, 3, 2"""
+    return [(unpack_path(path), page, member) for path, page, member in db.execute(query, [vector_set])]
+
+
+def empty_some(db: Connection, vector_set: int) -> bool:
+    """Delete a set's last vectors, and say whether it had any."""
+    last = f"SELECT rowid FROM vectors WHERE vector_set = ? ORDER BY region DESC LIMIT {_DELETED_AT_ONCE}"
+    return bool(db.execute(f"DELETE FROM vectors WHERE rowid IN ({last})", [vector_set]).rowcount)
+
+
 def last_region(db: Connection, vector_set: int) -> int:
     return db.execute("SELECT max(region) FROM vectors WHERE vector_set = ?", [vector_set]).fetchone()[0] or 0
 
@@ -71,6 +110,15 @@ def after(db: Connection, vector_set: int, region: int, limit: int) -> list[tupl
 def count_after(db: Connection, vector_set: int, region: int) -> int:
     query = "SELECT count(*) FROM vectors WHERE vector_set = ? AND region > ? AND data IS NOT NULL"
     return db.execute(query, (vector_set, region)).fetchone()[0]
+
+
+def regions_between(db: Connection, vector_set: int, region: int, end: int) -> Iterator[int]:
+    """The regions past `region` and up to `end` that have a vector, in rising order. Reads no vector."""
+    query = """SELECT region FROM vectors WHERE vector_set = :set AND region > :last AND region <= :end
+        AND region NOT IN (
+            SELECT region FROM vectors INDEXED BY vectors_failed WHERE vector_set = :set AND data IS NULL
+        ) ORDER BY region"""
+    return (found for (found,) in db.execute(query, {"set": vector_set, "last": region, "end": end}))
 
 
 def nth_after(db: Connection, vector_set: int, region: int, n: int) -> int:
@@ -98,6 +146,10 @@ def manifests(db: Connection) -> dict[tuple[int, str], Any]:
 
 def put_manifest(db: Connection, vector_set: int, metric: str, manifest: Any) -> None:
     db.execute("INSERT OR REPLACE INTO caches VALUES (?, ?, ?)", (vector_set, metric, json.dumps(manifest)))
+
+
+def drop_manifest(db: Connection, vector_set: int, metric: str) -> None:
+    db.execute("DELETE FROM caches WHERE vector_set = ? AND metric = ?", (vector_set, metric))
 
 
 def drop_manifests(db: Connection) -> None:

@@ -28,6 +28,7 @@ _QUIET_SECONDS = 0.05
 
 _replies: IO[bytes] | None = None
 _quiet_until = 0.0
+_milestone: str | None = None
 
 
 def heartbeat(seconds: float | None = None) -> None:
@@ -36,6 +37,15 @@ def heartbeat(seconds: float | None = None) -> None:
     if _replies is not None and (seconds or time.monotonic() >= _quiet_until):
         _quiet_until = 0.0 if seconds else time.monotonic() + _QUIET_SECONDS
         send(_replies, pickle.dumps(("alive", seconds)))
+
+
+def milestone(name: str | None) -> None:
+    """A heartbeat that also says what the call is busy with, in case that ends the worker."""
+    global _milestone
+    if _replies is not None and name != _milestone:
+        _milestone = name
+        send(_replies, pickle.dumps(("reached", name)))
+    heartbeat()
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
@@ -84,8 +94,8 @@ def _listen(requests: IO[bytes], calls: queue.SimpleQueue[bytes]) -> None:
 
 
 def _answer(call: bytes) -> bytes:
-    global _quiet_until
-    _quiet_until = 0.0
+    global _quiet_until, _milestone
+    _quiet_until, _milestone = 0.0, None
     outcome: tuple[str, Any]
     try:
         function, arguments = pickle.loads(call)

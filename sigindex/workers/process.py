@@ -27,6 +27,17 @@ _ENVIRONMENT = {
     "OPENCV_FOR_THREADS_NUM": "1",
     "ORT_DISABLE_TELEMETRY": "1",
 }
+# Ctrl-C is for the parent, which then ends its workers.
+_OWN_GROUP: dict[str, Any]
+if sys.platform == "win32":
+    _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_GROUP = {"process_group": 0}
+
+
+def last_milestone(error: WorkerError) -> str | None:
+    """What a call last said that it was busy with, before it failed."""
+    return getattr(error, "milestone", None)
 
 
 class WorkerProcess:
@@ -39,10 +50,11 @@ class WorkerProcess:
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get(DEBUG_VARIABLE) else subprocess.DEVNULL,
             env=os.environ | _ENVIRONMENT,
-            process_group=0,  # Ctrl-C is for the parent, which then ends its workers.
+            **_OWN_GROUP,
         )
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._milestone: str | None = None
         threading.Thread(target=self._listen, daemon=True).start()
 
     @property
@@ -53,6 +65,14 @@ class WorkerProcess:
         """The result of a pickled `(function, arguments)`."""
         with suppress(OSError):  # A worker that has died is noticed by its replies.
             send(self._requests, request)
+        self._milestone = None
+        try:
+            return self._reply(timeout)
+        except WorkerError as error:
+            vars(error)["milestone"] = self._milestone
+            raise
+
+    def _reply(self, timeout: float) -> Any:
         allowed = LOADING_SECONDS
         while True:
             try:
@@ -68,7 +88,10 @@ class WorkerProcess:
                 return value
             if event == "raised":
                 raise value
-            allowed = value or timeout
+            if event == "reached":
+                self._milestone, allowed = value, timeout
+            else:
+                allowed = value or timeout
 
     def kill(self) -> None:
         self._process.kill()

@@ -3,13 +3,24 @@
 import os
 import re
 import secrets
+import sys
+import time
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from sigindex.storage import privacy
+
 _NAME = re.compile(r"[0-9a-f]{32}\.faiss")
 _CHUNK_BYTES = 1 << 20
+_DELETE_TRIES = 10
+_DELETE_PAUSE_SECONDS = 0.05
+
+# Windows cannot delete a file that a server holds open or mapped, so there none is held.
+MAY_HOLD = sys.platform != "win32"
+# FAISS maps files on Linux and FreeBSD; not every release of it does on macOS.
+MAY_MAP = sys.platform.startswith(("linux", "freebsd"))
 
 
 class DamagedError(Exception):
@@ -29,7 +40,9 @@ def is_ours(name: str) -> bool:
 
 def write(folder: Path, chunks: Iterable[bytes | memoryview]) -> FileRecord:
     """Save under a new name: readers have the old file mapped, and would crash if it changed."""
-    folder.mkdir(mode=0o700, exist_ok=True)
+    if not folder.is_dir():
+        folder.mkdir(mode=0o700, exist_ok=True)
+        privacy.restrict(folder)
     path = folder / f"{secrets.token_hex(16)}.faiss"
     size = crc32 = 0
     try:
@@ -43,6 +56,17 @@ def write(folder: Path, chunks: Iterable[bytes | memoryview]) -> FileRecord:
         path.unlink(missing_ok=True)
         raise
     return FileRecord(path.name, size, crc32)
+
+
+def delete(path: Path) -> bool:
+    """Says whether the file is gone. Windows keeps one for the moment that a search is reading it."""
+    for _ in range(_DELETE_TRIES):
+        try:
+            path.unlink(missing_ok=True)
+            return True
+        except OSError:
+            time.sleep(_DELETE_PAUSE_SECONDS)
+    return False
 
 
 def is_present(folder: Path, record: FileRecord) -> bool:

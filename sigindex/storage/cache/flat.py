@@ -46,7 +46,7 @@ def read(folder: Path, record: files.FileRecord) -> Any:
         raise files.DamagedError(record.name)
     path = folder / record.name
     try:
-        if str(path).isascii():
+        if files.MAY_MAP and str(path).isascii():
             return faiss.read_index(str(path), faiss.IO_FLAG_MMAP_IFC)
         with path.open("rb") as file:  # FAISS cannot open every name that Python can.
             return faiss.read_index(faiss.PyCallbackIOReader(file.read))  # type: ignore[attr-defined]

@@ -13,13 +13,16 @@ import struct
 import weakref
 import zlib
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
 from sigindex.storage.cache import files, flat
+from sigindex.storage.cache.source import Ids
 
 _CHECK = struct.Struct("<QI")
 _HEAD = struct.Struct("<QQ")
@@ -32,7 +35,12 @@ def write(folder: Path, index: Any, depth: int) -> files.FileRecord:
     import faiss
 
     ivf = faiss.downcast_index(faiss.extract_index_ivf(index))
-    lists = list(_packed(ivf))
+    return _write(folder, index, depth, list(_packed(ivf)))
+
+
+def _write(folder: Path, index: Any, depth: int, lists: list[tuple[int, bytes]]) -> files.FileRecord:
+    import faiss
+
     table = np.array([(count, len(data), zlib.crc32(data)) for count, data in lists], _ROW)
     index.reset()
     empty = faiss.serialize_index(index).tobytes()
@@ -64,10 +72,12 @@ class Lists:
         import faiss
 
         self._record = record
+        self._path = folder / record.name
         try:
-            # Kept open, so that this search outlives the file's replacement.
-            self._file = (folder / record.name).open("rb")
-            weakref.finalize(self, self._file.close)
+            # Kept open where that is allowed, so that this search outlives the file's replacement.
+            self._file = self._path.open("rb") if files.MAY_HOLD else None
+            if self._file:
+                weakref.finalize(self, self._file.close)
             with self._mapped() as mapped:
                 length, crc32 = _CHECK.unpack_from(mapped)
                 head = self._verified(mapped[_CHECK.size : _CHECK.size + min(length, record.size)], crc32)
@@ -99,6 +109,45 @@ class Lists:
         self._index.reset()
         self._lacking = self._table["vectors"] > 0
 
+    def write_only(self, wanted: Ids) -> files.FileRecord:
+        """Save a copy that has only the `wanted` regions, given in rising order, and no trace of others."""
+        lists = []
+        with self._mapped() as mapped:
+            for number, count in enumerate(self._table["vectors"].tolist()):
+                data = self._read(mapped, number)
+                regions = np.frombuffer(data, _ID, count)
+                stays = wanted[np.searchsorted(wanted, regions).clip(max=len(wanted) - 1)] == regions
+                lists.append((count, data) if stays.all() else self._thinned(data, stays))
+        self.unload()
+        return _write(self._path.parent, self._index, self.depth, lists)
+
+    def _thinned(self, data: bytes, stays: NDArray[np.bool_]) -> tuple[int, bytes]:
+        """A list in which the last entries have moved into the gaps, and left zeros behind."""
+        import faiss
+
+        regions = np.frombuffer(data, _ID, len(stays)).copy()
+        codes = np.frombuffer(data, np.uint8, offset=regions.nbytes).copy()
+        packer, blocks, count = self._lists.packer, faiss.swig_ptr(codes), int(stays.sum())
+        code = np.zeros(packer.code_size, np.uint8)
+        for gap, last in zip(
+            np.flatnonzero(~stays[:count]), count + np.flatnonzero(stays[count:]), strict=True
+        ):
+            regions[gap] = regions[last]
+            packer.unpack_1(blocks, int(last), faiss.swig_ptr(code))
+            packer.pack_1(faiss.swig_ptr(code), int(gap), blocks)
+        code[:] = 0
+        for position in range(count, len(stays)):
+            packer.pack_1(faiss.swig_ptr(code), position, blocks)
+        size = -(-count // self._lists.n_per_block) * self._lists.block_size
+        return count, regions[:count].tobytes() + codes[:size].tobytes()
+
+    def _read(self, mapped: mmap.mmap, number: int) -> bytes:
+        _, size, crc32 = self._table[number].tolist()
+        start = int(self._starts[number])
+        if len(data := self._verified(mapped[start : start + size], crc32)) != size:
+            raise files.DamagedError(self._record.name)
+        return data
+
     def _load(self, numbers: list[int]) -> None:
         import faiss
 
@@ -106,10 +155,7 @@ class Lists:
             return
         with self._mapped() as mapped:
             for number in numbers:
-                count, size, crc32 = self._table[number].tolist()
-                start = int(self._starts[number])
-                if len(data := self._verified(mapped[start : start + size], crc32)) != size:
-                    raise files.DamagedError(self._record.name)
+                count, data = int(self._table["vectors"][number]), self._read(mapped, number)
                 regions = np.frombuffer(data, _ID, count).astype(np.int64)
                 codes = np.frombuffer(data, np.uint8, offset=regions.nbytes)
                 self._lists.add_entries(number, count, faiss.swig_ptr(regions), faiss.swig_ptr(codes))
@@ -119,7 +165,8 @@ class Lists:
     def _mapped(self) -> mmap.mmap:
         """Mapped anew each time, so that a file cut short since is an error and no SIGBUS."""
         try:
-            return mmap.mmap(self._file.fileno(), self._record.size, access=mmap.ACCESS_READ)
+            with nullcontext(self._file) if self._file else self._path.open("rb") as file:
+                return mmap.mmap(file.fileno(), self._record.size, access=mmap.ACCESS_READ)
         except (OSError, ValueError) as error:
             raise files.DamagedError(self._record.name) from error
 

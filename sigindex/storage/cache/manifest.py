@@ -29,6 +29,15 @@ def recorded(db: Connection, row: vectors.SetRow | None, metric: Metric) -> Mani
     return _parse(vectors.manifests(db).get((row.id, metric.name))) if row else None
 
 
+def cut_before(db: Connection, vector_set: int, region: int) -> None:
+    """Give up the segments of a set that ought to hold `region`, and those after them."""
+    for (owner, metric), stored in vectors.manifests(db).items():
+        if owner == vector_set and (old := _parse(stored)):
+            kept = tuple(segment for segment in old.segments if segment.last_region < region)
+            lost = sum(segment.vectors for segment in old.segments[len(kept) :])
+            vectors.put_manifest(db, vector_set, metric, Manifest(kept, old.added - lost, old.removed))
+
+
 def all_files(db: Connection) -> list[files.FileRecord]:
     manifests = filter(None, map(_parse, vectors.manifests(db).values()))
     return [segment.file for manifest in manifests for segment in manifest.segments]

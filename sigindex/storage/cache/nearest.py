@@ -41,6 +41,7 @@ class VectorCache:
         self._damaged: set[str] = set()
         self._recent: Any = None
         self._last_region = 0
+        self._mended = 0
 
     def refresh(self, progress: Progress) -> None:
         """Catch up with the index, and write its files if they are due and it can be written."""
@@ -50,6 +51,9 @@ class VectorCache:
             if not self._open(self._updated()):
                 self._open(self._updated())
             with self._store.reading() as db:
+                if (row := self._source.row(db)) and row.mended != self._mended:
+                    self._mended = row.mended
+                    self._forget_recent()
                 for regions, block in () if self._is_full else self._source.after(db, self._last_region):
                     prepared = self._metric.prepare(block)
                     self._recent = self._recent or flat.new_index(prepared.shape[1], self._metric)
@@ -133,9 +137,13 @@ class VectorCache:
                 self._damaged.add(segment.file.name)
                 break
         if opened.keys() != self._opened.keys():
-            self._opened, self._recent = opened, None
-            self._last_region = max((segment.last_region for segment in opened), default=0)
+            self._opened = opened
+            self._forget_recent()
         return len(opened) == len(segments)
+
+    def _forget_recent(self) -> None:
+        self._recent = None
+        self._last_region = max((segment.last_region for segment in self._opened), default=0)
 
 
 def _require_dimension(parts: Iterable[Any], prepared: Vectors) -> None:

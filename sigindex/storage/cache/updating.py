@@ -55,7 +55,7 @@ def update_files(
             now = source.row(db)
             current = recorded(db, now, metric)
             # Another process may have been quicker, and vectors removed meanwhile must not come back.
-            if now and (now.id, now.removed, current) == (row.id, row.removed, old):
+            if now and (now.id, now.removed, now.mended, current) == (row.id, row.removed, row.mended, old):
                 vectors.put_manifest(db, row.id, metric.name, new)
                 current = new
         in_force = current
@@ -75,21 +75,29 @@ def damaged_files(store: Store) -> list[str]:
     return [record.name for record in records if not files.is_sound(store.cache_folder, record)]
 
 
-def delete_stray_files(store: Store) -> None:
-    """Delete the files that SQLite does not record."""
+def delete_stray_files(store: Store) -> list[Path]:
+    """Delete the files that SQLite does not record. Gives those that had to be left for another time."""
     present = [path for path in store.cache_folder.glob("*") if files.is_ours(path.name)]
     with store.reading() as db:
         names = {record.name for record in all_files(db)}
-    for path in present:
-        if path.name not in names:
-            path.unlink(missing_ok=True)
+    return [path for path in present if path.name not in names and not files.delete(path)]
+
+
+def is_worn(manifest: Manifest, row: vectors.SetRow) -> bool:
+    """Whether so many vectors were removed that all is better written anew."""
+    return row.removed - manifest.removed > (row.added - row.removed) * _CHANGED_SHARE
+
+
+def length_of(row: vectors.SetRow, metric: Metric) -> int:
+    """That of a set's vectors, once they are prepared for a metric."""
+    return metric.prepare(np.ones((1, row.dimension or 1), np.float32)).shape[1]
 
 
 def _usable(
     folder: Path, old: Manifest | None, row: vectors.SetRow, damaged: Collection[str]
 ) -> list[Segment]:
     """The segments before the first that has to be written again."""
-    if old is None or row.removed - old.removed > (row.added - row.removed) * _CHANGED_SHARE:
+    if old is None or is_worn(old, row):
         return []
     for position, segment in enumerate(old.segments):
         if segment.file.name in damaged or not files.is_present(folder, segment.file):
@@ -111,7 +119,7 @@ class _Writer:
     progress: Progress
 
     def __post_init__(self) -> None:
-        self._dimension = self.metric.prepare(np.ones((1, self.row.dimension or 1), np.float32)).shape[1]
+        self._dimension = length_of(self.row, self.metric)
         self._flat_room = max(flat.LARGEST_BYTES // (4 * self._dimension), 1)
         self._lists_room = max(LARGEST_LISTS_BYTES // fitting.bytes_a_vector(self._dimension), LISTS_FROM)
 

@@ -1,0 +1,75 @@
+"""Lets an index that cannot be written be searched, though it has an older format or has been moved.
+
+The tables that would change are copied to memory and changed there. SQLite looks for a table in memory
+first and then in the attached file, so no query needs to know.
+"""
+
+import secrets
+import sqlite3
+import threading
+from contextlib import closing
+from pathlib import Path
+
+from sigindex.storage import moves, schema
+
+# They hold nearly all of an index's bytes, and no migration changes their columns.
+_LEFT_ON_DISK = ("vectors", "crops")
+
+
+class StandIn:
+    """`source` is the URI by which the file can be read. Lasts until it and its connections are gone."""
+
+    def __init__(self, source: str, found_format: int, home: Path) -> None:
+        self._source = source
+        self._name = f"file:sigindex-{secrets.token_hex(8)}?mode=memory&cache=shared"
+        self._lock = threading.Lock()
+        self._keeper = self._open()
+        with closing(self._open()) as db:
+            if found_format < schema.FORMAT:
+                self._migrate(db, found_format)
+            else:
+                self._copy_paths(db)
+            moves.follow(db, home)
+
+    def connect(self) -> sqlite3.Connection:
+        with self._lock:
+            db = self._open()
+            self._attach(db)
+        db.execute("PRAGMA query_only = ON")
+        return db
+
+    def _open(self) -> sqlite3.Connection:
+        db = sqlite3.connect(self._name, isolation_level=None, check_same_thread=False, uri=True)
+        db.execute("PRAGMA trusted_schema = OFF")
+        return db
+
+    def _attach(self, db: sqlite3.Connection) -> None:
+        db.execute("ATTACH ? AS disk", [self._source])
+
+    def _migrate(self, db: sqlite3.Connection, found_format: int) -> None:
+        schema.migrate(db, until=found_format)
+        db.execute("PRAGMA foreign_keys = OFF")
+        query = "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB '*sqlite_*'"
+        tables = [name for (name,) in db.execute(query) if name not in _LEFT_ON_DISK]
+        self._attach(db)
+        for table in tables:
+            db.execute(f"DELETE FROM main.{table}")
+            db.execute(f"INSERT INTO main.{table} SELECT * FROM disk.{table}")
+        db.execute("DETACH disk")
+        schema.migrate(db)
+        db.execute("PRAGMA foreign_keys = OFF")
+        for table in _LEFT_ON_DISK:
+            db.execute(f"DROP TABLE {table}")
+
+    def _copy_paths(self, db: sqlite3.Connection) -> None:
+        with closing(sqlite3.connect(":memory:", isolation_level=None)) as model:
+            schema.migrate(model)
+            query = (
+                "SELECT sql FROM sqlite_schema WHERE tbl_name = ? AND type != 'trigger' ORDER BY type DESC"
+            )
+            statements = [sql for table in moves.TABLES for (sql,) in model.execute(query, [table]) if sql]
+        for statement in statements:
+            db.execute(statement)
+        self._attach(db)
+        for table in moves.TABLES:
+            db.execute(f"INSERT INTO main.{table} SELECT * FROM disk.{table}")
