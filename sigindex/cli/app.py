@@ -51,6 +51,7 @@ app.add_typer(evaluate.app, name="eval")
 app.command()(info.info)
 app.command()(upkeep.check)
 app.command()(upkeep.remove)
+app.command()(upkeep.relocate)
 app.command()(plugins.plugins)
 
 

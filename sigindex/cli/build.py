@@ -41,11 +41,14 @@ def build(
         ),
     ] = None,
     retry_failed: Annotated[
-        bool, typer.Option("--retry-failed", help="Try again the files that could not be read.")
+        bool, typer.Option("--retry-failed", help="Also try again the files that were found damaged or locked.")
     ] = False,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
+    max_depth: options.MaxDepthOption = None,
+    max_members: options.MaxMembersOption = None,
+    max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
     """Index the scans under each PATH, or bring the index up to date."""
@@ -58,7 +61,7 @@ def build(
                 jobs=jobs,
                 cluster=cluster,
                 retry_failed=retry_failed,
-                reading=options.read_options(max_pixels, max_pages, password_file),
+                reading=options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked),
                 timeout=timeout,
                 names=not no_names,
                 ocr=ocr,
@@ -68,8 +71,19 @@ def build(
             raise
     say_failures(report.failures)
     say(_summary(report))
+    if report.only_pictures:
+        office = counted(report.only_pictures, "Office file")
+        say(f"Only the pictures in {office} were searched. Save one as a PDF to have its pages searched.")
+    if report.out_of_date:
+        say(
+            f"The regions of {counted(report.out_of_date, 'document')} are out of date. They can still be "
+            "searched, and are replaced when the document can be read again."
+        )
     if report.failures:
-        say("A file that failed is tried again when it changes, or with --retry-failed.")
+        say(
+            "The next build tries again whatever may have been a passing fault. A damaged or locked file "
+            "is tried again when it changes, with a password, or with --retry-failed."
+        )
         raise typer.Exit(SOME_FAILED)
 
 
@@ -80,8 +94,9 @@ def _summary(report: "BuildReport") -> str:
         "of other kinds and not searched": report.not_searched,
     }
     details = ", ".join(f"{count:,} {note}" for note, count in notes.items() if count)
-    files = counted(report.files, "file") + (f" ({details})" if details else "")
+    members = f" with {counted(report.members, 'member')}" if report.members else ""
+    files = counted(report.files, "file") + members + (f" ({details})" if details else "")
     gone = f", {counted(report.removed, 'file')} gone" if report.removed else ""
-    failures = counted(len({failure.path for failure in report.failures}), "failure")
+    failures = counted(len({(failure.path, failure.member) for failure in report.failures}), "failure")
     work = f"{counted(report.pages, 'page')} read, {counted(report.regions, 'region')} found"
     return f"{files}: {work}{gone}, {failures}."

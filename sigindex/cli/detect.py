@@ -40,13 +40,16 @@ def detect(
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
+    max_depth: options.MaxDepthOption = None,
+    max_members: options.MaxMembersOption = None,
+    max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
     """List the signatures and logos in the scans under each PATH. Nothing is indexed."""
     from sigindex.results import Failure
     from sigindex.workers.pool import Workers
 
-    reading = options.read_options(max_pixels, max_pages, password_file)
+    reading = options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked)
     failures = []
     pages = regions = other_kinds = 0
     with (

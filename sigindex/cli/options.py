@@ -114,6 +114,33 @@ MaxPagesOption = Annotated[
         "--max-pages", metavar="N", min=1, help=f"The most pages in a file. Default: {defaults.MAX_PAGES}."
     ),
 ]
+MaxDepthOption = Annotated[
+    int | None,
+    typer.Option(
+        "--max-depth",
+        metavar="N",
+        min=1,
+        help=f"How deeply files may lie within files. Default: {defaults.MAX_DEPTH}.",
+    ),
+]
+MaxMembersOption = Annotated[
+    int | None,
+    typer.Option(
+        "--max-members",
+        metavar="N",
+        min=1,
+        help=f"The most files within one file. Default: {defaults.MAX_MEMBERS}.",
+    ),
+]
+MaxUnpackedOption = Annotated[
+    int | None,
+    typer.Option(
+        "--max-unpacked",
+        metavar="BYTES",
+        min=1,
+        help=f"The most that the files within one file may unpack to. Default: {defaults.MAX_UNPACKED}.",
+    ),
+]
 PasswordFileOption = Annotated[
     Path | None,
     typer.Option(
@@ -142,13 +169,21 @@ def open_lender(path: Path | None) -> Iterator["Index"]:
         yield index
 
 
-def read_options(max_pixels: int | None, max_pages: int | None, password_file: Path | None) -> "ReadOptions":
+def read_options(
+    max_pixels: int | None,
+    max_pages: int | None,
+    password_file: Path | None,
+    max_depth: int | None = None,
+    max_members: int | None = None,
+    max_unpacked: int | None = None,
+) -> "ReadOptions":
     from sigindex import ReadOptions
 
     password = os.environ.get(PASSWORD_VARIABLE) or None
     if password_file:
         password = password_file.read_text("utf-8-sig", "replace").partition("\n")[0]
-    return ReadOptions(max_pixels or defaults.MAX_PIXELS, max_pages or defaults.MAX_PAGES, password)
+    return ReadOptions(max_pixels or defaults.MAX_PIXELS, max_pages or defaults.MAX_PAGES, password,
+    max_depth or defaults.MAX_DEPTH, max_members or defaults.MAX_MEMBERS, max_unpacked or defaults.MAX_UNPACKED)
 
 
 def parse_box(text: str | None) -> list[int] | None:

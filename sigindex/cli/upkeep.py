@@ -1,4 +1,4 @@
-"""`sigindex check` and `sigindex remove`"""
+"""`sigindex check`, `sigindex remove` and `sigindex relocate`"""
 
 import dataclasses
 from typing import Annotated
@@ -13,10 +13,10 @@ from sigindex.text import counted
 
 def check(
     index: options.IndexOption = None,
-    repair: Annotated[bool, typer.Option("--repair", help="Mend what can be derived from the rest.")] = False,
+    repair: Annotated[bool, typer.Option("--repair", help="Mend what can be made again.")] = False,
     format: options.FormatOption = Format.table,
 ) -> None:
-    """Verify the index. Ends with status 1 if a problem remains."""
+    """Look for damage in the index. Ends with status 1 if a problem remains."""
     with options.open_index(index) as opened:
         problems = opened.check(repair=repair)
     with printing(format, ["repaired", "description"]) as rows:
@@ -35,7 +35,7 @@ def remove(
     paths: options.Paths,
     index: options.IndexOption = None,
 ) -> None:
-    """Forget documents and erase their crops. The scans themselves are not touched."""
+    """Forget documents, and erase their regions and your decisions on them. The scans themselves are not touched."""
     with options.open_index(index) as opened:
         removal = opened.remove(paths)
     say(f"Forgot {counted(removal.files, 'file')}.")
@@ -44,3 +44,16 @@ def remove(
         say(f"Enrolled signers keep {kept} from them, until `sigindex signers remove` forgets those.")
     for path in removal.returning:
         say(f"{path} lies in an indexed folder: move it away, or the next build adds it again.")
+
+
+def relocate(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="Where the scans were when they were indexed.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="Where they are now.")],
+    index: options.IndexOption = None,
+) -> None:
+    """Tell the index that scans have moved. Nothing is read again, and your decisions stay."""
+    with options.open_index(index) as opened:
+        moved = opened.relocate(old, new)
+    say(f"The index now looks for {counted(moved.files, 'file')} at {new}.")
+    if moved.missing:
+        say(f"Missing there or changed: {counted(moved.missing, 'file')}. `sigindex build` catches up with that.")

@@ -77,6 +77,7 @@ class PageResult:
     dpi: float | None = None
     error: str | None = None
     lasting: bool = False
+    overran: bool = False
 
 
 def load_detector(spec: str, samples: Sequence[bytes]) -> CheckedDetector:

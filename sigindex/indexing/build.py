@@ -61,7 +61,7 @@ def build(store: Store, paths: Sequence[Path], options: BuildOptions, progress: 
             encodings = [Encoding(store, encoder, encoder.kind) for encoder in encoders]
             for encoding in encodings:
                 encoding.fill(progress, executor, must_store=True)
-            writer = Writer(store, recipe, encoders, report, outages.is_deleted)
+            writer = Writer(store, recipe, encoders, report, outages.is_deleted, options.timeout)
             _analyse(plan, recipe, writer, workers, executor, progress)
             _forget_gone(store, plan, report)
             for encoding in encodings:

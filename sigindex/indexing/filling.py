@@ -19,7 +19,7 @@ from sigindex.results import Failure, Progress
 from sigindex.storage import regions, vectors
 from sigindex.storage.cache import manifest
 from sigindex.storage.cache.source import Stored, unpack
-from sigindex.storage.coding import pack_vector, unpack_crop, unpack_vectors
+from sigindex.storage.coding import pack_vector, unpack_crop
 from sigindex.storage.store import Store
 from sigindex.workers.child import LOADING_SECONDS, heartbeat
 from sigindex.workers.executor import Executor, in_order

@@ -8,7 +8,7 @@ from sqlite3 import Connection
 
 from sigindex.reading import discover
 from sigindex.results import Failure
-from sigindex.storage import documents, folders, moves, settings
+from sigindex.storage import folders, moves, settings
 from sigindex.storage.folders import Folder
 
 _KEPT = (

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from sigindex.errors import WorkerError
+from sigindex.errors import TimeLimitError, WorkerError
 from sigindex.indexing.analysis import PageResult, Run, analyse
 from sigindex.workers.executor import Executor, in_order
 
@@ -41,7 +41,8 @@ def analysed(
         if not isinstance(result, WorkerError):
             yield tags.popleft(), result
         elif len(run.pages) <= 1:
-            yield tags.popleft(), [PageResult(number, error=str(result)) for number in run.pages]
+            overran = isinstance(result, TimeLimitError)
+            yield tags.popleft(), [PageResult(n, error=str(result), overran=overran) for n in run.pages]
         else:
             singles = ((None, replace(run, pages=[number])) for number in run.pages)
             yield tags.popleft(), [page for _, (page,) in analysed(executor, singles, idle)]

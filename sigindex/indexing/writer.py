@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from sqlite3 import Connection
 
+from sigindex import defaults
 from sigindex.indexing.admission import Admission
 from sigindex.indexing.analysis import PageResult, Recipe
 from sigindex.indexing.survey import Survey
@@ -29,11 +30,13 @@ class Writer:
         encoders: Sequence[CheckedEncoder],
         report: BuildReport,
         is_deleted: Callable[[Path], bool] = lambda path: False,
+        timeout: float = defaults.TIMEOUT,
     ) -> None:
         self._store = store
         self._recipe = recipe
         self._encoders = encoders
         self._report = report
+        self._patient = timeout >= defaults.TIMEOUT
         self._admission = Admission(store, recipe, is_deleted)
         self._steps: list[Step] = []
         self._under_way: set[bytes | None] = set()
@@ -61,7 +64,7 @@ class Writer:
         self._report.pages += sum(page.error is None for page in pages)
         self._report.regions += sum(len(page.regions) for page in pages)
         self._steps += (partial(self._put_page, document=document, page=page) for page in pages)
-        self._later(lambda db: last and self._under_way.discard(document.sha256))
+        self._later(lambda db: self._under_way.discard(document.sha256) if last else None)
 
     def commit(self) -> None:
         steps, self._steps = self._steps, []
@@ -79,7 +82,9 @@ class Writer:
         assert known, "a document is recorded before its pages"
         content, analysis, names = known[0], self._recipe.analysis, self._recipe.names
         if page.error:
-            regions.fail_page(db, content, page.number, page.error, analysis if page.lasting else None)
+            # A busy machine can make a page slow. One that is too slow in two builds is itself to blame.
+            again = page.overran and self._patient and regions.error_of(db, content, page.number) == page.error
+            regions.fail_page(db, content, page.number, page.error, analysis if page.lasting or again else None)
             return
         kept = regions.renew_page(db, content, page.number, analysis, names)
         if kept is None:

@@ -52,6 +52,11 @@ def fail_page(db: Connection, content: int, number: int, error: str, analysis: s
     )
 
 
+def error_of(db: Connection, content: int, number: int) -> str | None:
+    row = db.execute("SELECT error FROM pages WHERE content = ? AND number = ?", (content, number)).fetchone()
+    return row and row[0]
+
+
 def renew_page(
     db: Connection, content: int, number: int, analysis: str, names: str | None
 ) -> dict[tuple[str, Box], int] | None:

@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import TypeAlias
 from urllib.parse import quote
@@ -133,13 +133,14 @@ class Store:
         For work that can be done again: a power cut may undo the last turns.
         """
         left = iter(steps)
-        if (step := next(left, None)) is None:
+        step: Step | None = next(left, None)
+        if step is None:
             return
         with self.connection() as db:
             self._require_writable()
             db.execute("PRAGMA synchronous = NORMAL")
             try:
-                while step:
+                while step is not None:
                     _begin_writing(db)
                     end = time.monotonic() + _TURN_SECONDS
                     step(db)

@@ -17,7 +17,7 @@ _DELETED_AT_ONCE = 200
 
 
 class SetRow(NamedTuple):
-    """`added` and `removed` count vectors, and only ever rise. So does `mended`, when a failure is made good."""
+    """`added` and `removed` count vectors, and `mended` the times that failures were made good."""
 
     id: int
     encoder: str

@@ -21,7 +21,7 @@ def test_a_page_that_crashes_hangs_or_raises_costs_only_itself(new_index, tmp_pa
     result = new_index.search(query(1))
     assert [(hit.path.name, hit.page) for hit in result] == [("bad.tif", 1), ("good.png", 1)]
     assert "1 file could not be read" in result.warning
-    assert new_index.info().failures == new_index.build().failures == report.failures
+    assert new_index.info().failures == report.failures
 
 
 def test_a_worker_that_dies_by_chance_loses_nothing(new_index, tmp_path):

@@ -59,7 +59,7 @@ def test_a_crop_that_the_encoder_fails_on_costs_only_itself(index, query):
     result = index.search(query(1), encoder=f"faulty:fault=nan,width={pages.signature(3, 6).shape[1]}")
     assert len(result) == 4
     assert "the encoder failed on 1 region" in result.warning
-    assert index.check() == []
+    assert ["failed on 1 region" in problem.description for problem in index.check()] == [True]
 
 
 def test_an_encoder_that_fails_on_everything_is_an_error(index, query):

@@ -5,6 +5,8 @@ import pytest
 
 from sigindex import Index
 from sigindex.errors import NotFoundError, StorageError, UsageError
+from sigindex.metrics import METRICS
+from sigindex.storage.coding import unpack_vectors
 
 
 def sql(index, statement):
@@ -22,13 +24,12 @@ def test_removed_crops_vectors_and_names_are_gone_from_the_files(index, archive,
     region = index.search(query(3))[0].region
     (traces,) = sql(index, f"SELECT png, data FROM crops JOIN vectors USING (region) WHERE region = {region}")
     traces = [traces[0][40:100], traces[1], b"long.tif"]
-    old_files = set(index.path.glob("faiss/*"))
+    traces.append(METRICS["cosine"].prepare(unpack_vectors([traces[1]], 72)).tobytes())
     assert all(trace in all_bytes(index) for trace in traces)
 
     removal = index.remove(archive / "long.tif")
 
     assert not any(trace in all_bytes(index) for trace in traces)
-    assert old_files.isdisjoint(index.path.glob("faiss/*"))
     assert (removal.files, removal.returning) == (1, [archive / "long.tif"])
     assert {hit.path.name for hit in index.search(query(1)) if hit.match} == {"a.png", "b.png"}
 
