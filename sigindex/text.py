@@ -17,6 +17,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def document_name(path: object, member: str | None) -> str:
+    """A file, or a member of one, as messages and tables name it."""
+    return f"{path} > {member}" if member else str(path)
+
+
 def csv_cell(value: Any) -> str:
     """A value as one cell. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     match value:

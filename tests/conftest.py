@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import sys
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 
 from sigindex import Index
 from sigindex.cli import main
+from sigindex.workers.pool import Workers
 from tests.toys import pages, register
 
 CHECKOUT = Path(__file__).parent.parent
@@ -64,6 +66,19 @@ def new_index(toys, tmp_path):
     """An index that has not been built yet."""
     with Index(tmp_path / "new-index") as opened:
         yield opened
+
+
+@pytest.fixture(scope="session")
+def session_workers():
+    with Workers(1) as workers:
+        yield workers
+
+
+@pytest.fixture
+def lasting_workers(toys, session_workers, monkeypatch):
+    """One worker for many builds, which would each spend most of their time starting their own."""
+    monkeypatch.setattr("sigindex.indexing.build.Workers", lambda *_: nullcontext(session_workers))
+    return session_workers
 
 
 @pytest.fixture

@@ -41,7 +41,8 @@ def build(
         ),
     ] = None,
     retry_failed: Annotated[
-        bool, typer.Option("--retry-failed", help="Also try again the files that were found damaged or locked.")
+        bool,
+        typer.Option("--retry-failed", help="Also try again the files that were found damaged or locked."),
     ] = False,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
@@ -61,7 +62,9 @@ def build(
                 jobs=jobs,
                 cluster=cluster,
                 retry_failed=retry_failed,
-                reading=options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked),
+                reading=options.read_options(
+                    max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked
+                ),
                 timeout=timeout,
                 names=not no_names,
                 ocr=ocr,

@@ -1,6 +1,7 @@
 """`sigindex detect`"""
 
-from pathlib import Path
+import re
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,14 +12,14 @@ from sigindex.cli.output import printing, sum_up
 from sigindex.errors import UnreadableError, WorkerError
 from sigindex.export.files import write_picture
 from sigindex.export.rows import Format
-from sigindex.text import counted
+from sigindex.text import counted, document_name
 
 if TYPE_CHECKING:
     from sigindex import ReadOptions
     from sigindex.results import DetectedPage
     from sigindex.workers.pool import Workers
 
-COLUMNS = ("path", "page", "kind", "box", "score", "dpi")
+COLUMNS = ("path", "page", "kind", "box", "score", "dpi", "member")
 
 # Leaves room for the page and the kind within the 255 bytes of a file's name, at four bytes a character.
 _STEM_CHARACTERS = 48
@@ -63,15 +64,27 @@ def detect(
             if not page.supported:
                 other_kinds += 1
             elif error := page.error or _write_pictures(page, crops, draw, painter, reading):
-                failures.append(Failure(page.path, page.page, error))
+                failures.append(Failure(page.path, page.page, error, page.member))
             pages, regions = pages + (page.error is None), regions + len(page.regions)
-            rows.add(_rows(page), ["kind", "score", "page", "box", "path"])
+            rows.add(_rows(page, format), ["kind", "score", "page", "box", "path"])
     sum_up(f"{counted(pages, 'page')} read, {counted(regions, 'region')} found", other_kinds, failures)
 
 
-def _rows(page: "DetectedPage") -> list[dict[str, Any]]:
-    values = ((str(page.path), page.page, r.kind, r.box, round(r.score, 6), page.dpi) for r in page.regions)
+def _rows(page: "DetectedPage", format: Format) -> list[dict[str, Any]]:
+    path = document_name(page.path, page.member if format is Format.table else None)
+    values = (
+        (path, page.page, r.kind, r.box, round(r.score, 6), page.dpi, page.member) for r in page.regions
+    )
     return [dict(zip(COLUMNS, row, strict=True)) for row in values]
+
+
+def _stem(page: "DetectedPage") -> str:
+    """A member's name is anybody's text, so only its letters and digits reach the name of a file."""
+    if not page.member:
+        return page.path.stem[:_STEM_CHARACTERS]
+    half = _STEM_CHARACTERS // 2
+    inner = re.sub(r"[^\w-]+", "_", PurePosixPath(page.member).stem)
+    return f"{page.path.stem[:half]}-{inner[:half]}"
 
 
 def _write_pictures(
@@ -81,14 +94,16 @@ def _write_pictures(
     from sigindex.export.pictures.boxes import page_with_boxes
     from sigindex.storage.coding import pack_crop
 
-    stem = f"{page.path.stem[:_STEM_CHARACTERS]}-page{page.page}"
+    stem = f"{_stem(page)}-page{page.page}"
     if crops:
         for number, region in enumerate(page.regions, 1):
             write_picture(crops, f"{stem}-{region.kind}{number}", pack_crop(region.crop))
     if draw:
         boxes = [(region.box, f"{region.kind} {region.score:.2f}") for region in page.regions]
         try:
-            png = painter.submit(page_with_boxes, page.path, page.page, page.width, boxes, reading).result()
+            png = painter.submit(
+                page_with_boxes, page.path, page.page, page.width, boxes, reading, page.member
+            ).result()
         except (UnreadableError, WorkerError) as error:
             return f"cannot be drawn: {error}"
         write_picture(draw, stem, png)

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from sigindex.cli import options
 from sigindex.cli.output import emit, printing
 from sigindex.export.rows import Format
+from sigindex.text import document_name
 
 if TYPE_CHECKING:
     from sigindex.results import IndexInfo
 
 
 def info(index: options.IndexOption = None, format: options.FormatOption = Format.table) -> None:
-    """Describe the index, and list the files that it does not cover."""
+    """Show what the index holds, and list the files that a search does not cover."""
     with options.open_index(index) as opened:
         described = opened.info()
     if format in (Format.json, Format.jsonl):
@@ -45,6 +46,12 @@ def _lines(described: "IndexInfo") -> Iterator[tuple[str, str]]:
         )
     yield "signers", f"{described.signers:,}"
     yield from (("not searched", str(path)) for path in described.not_searched)
+    for item, documents in (
+        ("not searched", described.members_not_searched),
+        ("only pictures searched", described.only_pictures),
+        ("out of date", described.out_of_date),
+    ):
+        yield from ((item, document_name(each.path, each.member)) for each in documents)
     for failure in described.failures:
         page = f", page {failure.page}" if failure.page else ""
-        yield "failure", f"{failure.path}{page}: {failure.cause}"
+        yield "failure", f"{document_name(failure.path, failure.member)}{page}: {failure.cause}"

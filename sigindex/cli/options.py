@@ -182,8 +182,14 @@ def read_options(
     password = os.environ.get(PASSWORD_VARIABLE) or None
     if password_file:
         password = password_file.read_text("utf-8-sig", "replace").partition("\n")[0]
-    return ReadOptions(max_pixels or defaults.MAX_PIXELS, max_pages or defaults.MAX_PAGES, password,
-    max_depth or defaults.MAX_DEPTH, max_members or defaults.MAX_MEMBERS, max_unpacked or defaults.MAX_UNPACKED)
+    return ReadOptions(
+        max_pixels or defaults.MAX_PIXELS,
+        max_pages or defaults.MAX_PAGES,
+        password,
+        max_depth or defaults.MAX_DEPTH,
+        max_members or defaults.MAX_MEMBERS,
+        max_unpacked or defaults.MAX_UNPACKED,
+    )
 
 
 def parse_box(text: str | None) -> list[int] | None:

@@ -12,7 +12,7 @@ import typer
 
 from sigindex.cli.progress import hide_bar
 from sigindex.export.rows import Format, Rows
-from sigindex.text import counted, printable
+from sigindex.text import counted, document_name, printable
 
 if TYPE_CHECKING:
     from sigindex import Failure, Index
@@ -28,10 +28,10 @@ def say(message: str) -> None:
 
 def say_failures(failures: Iterable["Failure"]) -> None:
     """Name each file with its cause. Pages in a row that failed alike share a line."""
-    for (path, cause), alike in groupby(failures, lambda failure: (failure.path, failure.cause)):
+    for (path, member, cause), alike in groupby(failures, lambda it: (it.path, it.member, it.cause)):
         pages = [str(failure.page) for failure in alike if failure.page]
         where = f", page{'s' * (len(pages) > 1)} {', '.join(pages)}" if pages else ""
-        say(f"{path}{where}: {cause}")
+        say(f"{document_name(path, member)}{where}: {cause}")
 
 
 def holds_none(index: "Index", kind: str) -> str:
@@ -44,7 +44,8 @@ def sum_up(done: str, other_kinds: int, failures: Sequence["Failure"]) -> None:
     """Ends a command that read scans without indexing them."""
     say_failures(failures)
     others = f", {counted(other_kinds, 'file')} of other kinds not searched" if other_kinds else ""
-    say(f"{done}{others}, {counted(len({failure.path for failure in failures}), 'failure')}.")
+    failed = len({(failure.path, failure.member) for failure in failures})
+    say(f"{done}{others}, {counted(failed, 'failure')}.")
     if failures:
         raise typer.Exit(SOME_FAILED)
 

@@ -35,7 +35,7 @@ def remove(
     paths: options.Paths,
     index: options.IndexOption = None,
 ) -> None:
-    """Forget documents, and erase their regions and your decisions on them. The scans themselves are not touched."""
+    """Erase documents from the index, with your decisions on them. The scans are not touched."""
     with options.open_index(index) as opened:
         removal = opened.remove(paths)
     say(f"Forgot {counted(removal.files, 'file')}.")
@@ -56,4 +56,6 @@ def relocate(
         moved = opened.relocate(old, new)
     say(f"The index now looks for {counted(moved.files, 'file')} at {new}.")
     if moved.missing:
-        say(f"Missing there or changed: {counted(moved.missing, 'file')}. `sigindex build` catches up with that.")
+        say(
+            f"Missing there or changed: {counted(moved.missing, 'file')}. Run `sigindex build` next."
+        )

@@ -155,7 +155,8 @@ def _finish(store: Store, plan: Plan, encodings: list[Encoding], report: BuildRe
     with store.writing() as db:
         settings.mark_roots(db, plan.roots, finished=True)
         for root in plan.void_roots:
-            settings.forget_roots(db, root)
+            if not documents.holds_files(db, root):
+                settings.forget_roots(db, root)
     with store.reading() as db:
         unencoded = [failure for encoding in encodings for failure in encoding.failures(db)]
         report.out_of_date = coverage.count_out_of_date(db)

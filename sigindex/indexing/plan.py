@@ -54,7 +54,7 @@ class Plan:
         self.files = 0
         self.due_files = 0
         self.void_roots: list[Path] = []
-        """Roots that are gone and leave nothing to keep."""
+        """Roots that are gone, and are forgotten if they leave nothing to keep."""
         self.away: list[Failure] = []
         """Roots and folders that are not there, and whose documents are kept."""
         self.unlisted: list[Failure] = []
@@ -124,7 +124,8 @@ class Plan:
         away = set()
         for root in self.roots:
             for path in self.listing.absent(root):
-                if not unlisted.isdisjoint((path, *path.parents)):
+                is_back = os.path.isfile(path) and str(absolute(path)) == str(path)
+                if is_back or not unlisted.isdisjoint((path, *path.parents)):
                     continue
                 if outage := outages.of_file(path):
                     away.add(outage)

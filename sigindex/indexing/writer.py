@@ -83,8 +83,12 @@ class Writer:
         content, analysis, names = known[0], self._recipe.analysis, self._recipe.names
         if page.error:
             # A busy machine can make a page slow. One that is too slow in two builds is itself to blame.
-            again = page.overran and self._patient and regions.error_of(db, content, page.number) == page.error
-            regions.fail_page(db, content, page.number, page.error, analysis if page.lasting or again else None)
+            again = (
+                page.overran and self._patient and regions.error_of(db, content, page.number) == page.error
+            )
+            regions.fail_page(
+                db, content, page.number, page.error, analysis if page.lasting or again else None
+            )
             return
         kept = regions.renew_page(db, content, page.number, analysis, names)
         if kept is None:

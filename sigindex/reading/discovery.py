@@ -3,8 +3,11 @@
 import errno
 import os
 import stat
+import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from sigindex.errors import UsageError
@@ -43,8 +46,33 @@ def absolute(path: str | os.PathLike[str]) -> Path:
         raise UsageError("One of the paths is empty; name a file or a folder.")
     path = Path(path)
     if os.path.isdir(path):
-        return Path(os.path.realpath(path))
-    return Path(os.path.realpath(path.parent), path.name)
+        return _as_spelt_on_disk(Path(os.path.realpath(path)))
+    return _as_spelt_on_disk(Path(os.path.realpath(path.parent), path.name))
+
+
+def _as_spelt_on_disk(path: Path) -> Path:
+    """Where a disk does not mind letter case, a path could otherwise be indexed once for each spelling."""
+    spelt = Path(path.anchor.upper() if path.drive.endswith(":") else path.anchor)
+    for name in path.parts[1:]:
+        spellings = {name.swapcase(), *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))} - {
+            name
+        }
+        if os.path.lexists(spelt / name) and any(os.path.lexists(spelt / other) for other in spellings):
+            with suppress(OSError):
+                exact, by_fold = _names_in(str(spelt), os.stat(spelt).st_mtime_ns)
+                name = name if name in exact else by_fold.get(_folded(name), name)
+        spelt /= name
+    return spelt
+
+
+@lru_cache(maxsize=32)
+def _names_in(folder: str, changed_at: int) -> tuple[set[str], dict[str, str]]:
+    names = os.listdir(folder)
+    return set(names), {_folded(name): name for name in names}
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def discover(

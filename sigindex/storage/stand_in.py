@@ -55,6 +55,8 @@ class StandIn:
         for table in tables:
             db.execute(f"DELETE FROM main.{table}")
             db.execute(f"INSERT INTO main.{table} SELECT * FROM disk.{table}")
+        enrolled = "region IN (SELECT region FROM main.samples)"  # The migration needs these crops.
+        db.execute(f"INSERT INTO main.crops SELECT * FROM disk.crops WHERE {enrolled}")
         db.execute("DETACH disk")
         schema.migrate(db)
         db.execute("PRAGMA foreign_keys = OFF")

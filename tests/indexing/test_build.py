@@ -8,20 +8,8 @@ import pytest
 
 from sigindex import Index
 from sigindex.errors import UsageError
+from tests.indexing.building import QUICK, TOYS, matched
 from tests.toys import pages
-
-TOYS = {"detector": "blobs", "encoders": "grid", "jobs": 1}
-
-
-def matched(index, query):
-    return sorted((hit.path.name, hit.page) for hit in index.search(query, top=99) if hit.match)
-
-
-@pytest.fixture
-def scans(tmp_path):
-    pages.save(tmp_path / "scans/a.png", pages.page(1))
-    pages.save(tmp_path / "scans/b.png", pages.page(2))
-    return tmp_path / "scans"
 
 
 def test_an_index_holds_every_page_and_encodes_each_kind_with_its_own_encoder(index):
@@ -43,7 +31,7 @@ def test_copies_and_moves_are_not_analysed_again(new_index, scans, query):
     region = new_index.search(query(1))[0].region
     (scans / "a.png").rename(scans / "moved.png")
 
-    report = new_index.build()
+    report = new_index.build(**QUICK)
 
     assert (report.pages, report.recognised, report.removed) == (0, 1, 0)
     assert matched(new_index, query(1)) == [("moved.png", 1), ("twin.png", 1)]
@@ -53,17 +41,17 @@ def test_copies_and_moves_are_not_analysed_again(new_index, scans, query):
 def test_a_renamed_folder_takes_the_place_of_the_old_one(new_index, scans):
     new_index.build(scans, **TOYS)
     renamed = scans.rename(scans.with_name("renamed"))
-    assert new_index.build(renamed, jobs=1).pages == 0
-    assert not new_index.build().failures
+    assert new_index.build(renamed, **QUICK).pages == 0
+    assert not new_index.build(**QUICK).failures
     assert (new_index.info().paths, new_index.info().files) == ([renamed], 2)
 
 
 def test_a_changed_file_gets_region_ids_that_were_never_used(new_index, scans, query):
     new_index.build(scans, **TOYS)
     (scans / "b.png").unlink()
-    assert new_index.build().removed == 1
+    assert new_index.build(**QUICK).removed == 1
     pages.save(scans / "a.png", pages.page(3))
-    new_index.build(jobs=1)
+    new_index.build(**QUICK)
     assert [(hit.region, hit.match) for hit in new_index.search(query(3))] == [(3, True)]
 
 
@@ -74,21 +62,21 @@ def test_an_unmounted_drive_never_empties_the_index(new_index, scans, query, mou
     if mount_point_stays:
         scans.mkdir()
     for paths in ([], [scans]):
-        assert "sigindex remove" in new_index.build(paths).failures[0].cause
+        assert "sigindex remove" in new_index.build(paths, **QUICK).failures[0].cause
         assert matched(new_index, query(1)) == [("a.png", 1)]
 
 
 def test_a_file_that_was_named_and_then_deleted_is_forgotten(new_index, scans):
     new_index.build(scans / "a.png", scans / "b.png", **TOYS)
     (scans / "a.png").unlink()
-    report = new_index.build()
+    report = new_index.build(**QUICK)
     assert (report.removed, report.failures, new_index.info().paths) == (1, [], [scans / "b.png"])
 
 
 def test_building_one_folder_leaves_its_namesakes_alone(new_index, scans):
     other = pages.save(scans.with_name("scans-2") / "c.png", pages.page(3)).parent
     new_index.build(scans, other, **TOYS)
-    assert new_index.build(scans).removed == 0
+    assert new_index.build(scans, **QUICK).removed == 0
     assert new_index.info().files == 3
 
 
@@ -117,7 +105,7 @@ def test_odd_names_and_an_index_inside_the_folder_do_no_harm(toys, tmp_path, que
     pages.save(tmp_path / "scans" / name, pages.page(1))
     with Index(tmp_path / "scans/ин декс?#%41") as inside:
         inside.build(tmp_path / "scans", **TOYS)
-        assert inside.build().files == 1
+        assert inside.build(**QUICK).files == 1
         assert matched(inside, query(1)) == [(name, 1)]
 
 

@@ -4,16 +4,14 @@ import functools
 import itertools
 import os
 import tempfile
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from pathlib import Path
 
-import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sigindex import Index
 from sigindex.errors import NotFoundError
-from sigindex.workers.pool import Workers
 from tests.toys import pages
 
 NAMES = ["a", "b", "sub/a", "sub/deep/c", "sub-2/a"]
@@ -35,14 +33,6 @@ def content(number):
     with tempfile.TemporaryDirectory() as folder:
         drawn = (pages.page(*signers, take=number) for signers in CONTENTS[number])
         return pages.save(Path(folder, "scan.tif" if number else "scan.png"), *drawn).read_bytes()
-
-
-@pytest.fixture
-def lasting_workers(toys, monkeypatch):
-    """One worker for all the builds, which would each spend most of their time starting their own."""
-    with Workers(1) as workers:
-        monkeypatch.setattr("sigindex.indexing.build.Workers", lambda *_: nullcontext(workers))
-        yield
 
 
 def apply(index, scans, files, action, name, other):

@@ -43,11 +43,14 @@ class Blobs:
 
 
 class FaultyBlobs(Blobs):
-    """With `notes`, a folder, it leaves its process id there before it hangs or crashes once."""
+    """With `notes`, a folder, it leaves its process id there before it hangs or crashes once.
 
-    def __init__(self, notes: str = ""):
+    It raises on every page for as long as the file `trouble` is there.
+    """
+
+    def __init__(self, notes: str = "", trouble: str = ""):
         super().__init__()
-        self.notes = notes
+        self.notes, self.trouble = notes, trouble
 
     def detect(self, page, min_score):
         print("chatter from Python", flush=True)
@@ -60,7 +63,7 @@ class FaultyBlobs(Blobs):
             os.kill(os.getpid(), 9)
         if width == HANG:
             ctypes.PyDLL(None).sleep(600)  # Holds the interpreter's lock, as a hung decoder may.
-        if width == RAISE:
+        if width == RAISE or (self.trouble and os.path.exists(self.trouble)):
             raise RuntimeError("out of ink")
         if width == BAD_SCORE:
             return [Region("signature", Box(0, 0, 9, 9), float("nan"), page.grey)]
@@ -105,6 +108,8 @@ class FaultyGrid(Grid):
         vectors = super().encode(crops)
         if self.width and all(crop.shape[1] != self.width for crop in crops):
             return vectors
+        if self.fault.startswith("/"):  # It fails for as long as that file is there.
+            return vectors * (np.nan if os.path.exists(self.fault) else 1)
         if self.fault == "crash":
             os.kill(os.getpid(), 9)
         print("chatter from Python")

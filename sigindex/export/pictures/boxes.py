@@ -15,10 +15,15 @@ _COLOUR = (220, 30, 30)
 
 
 def page_with_boxes(
-    path: Path, page: int, page_width: int, boxes: Sequence[tuple[Box, str]], options: ReadOptions
+    path: Path,
+    page: int,
+    page_width: int,
+    boxes: Sequence[tuple[Box, str]],
+    options: ReadOptions,
+    member: str | None = None,
 ) -> bytes:
     """A PNG of a page with labelled boxes. It decodes the scan, so call it in a worker."""
-    with open_document(path, options) as document:
+    with open_document(path, options, member=member) as document:
         picture = document.view(page, _LONG_SIDE)
     scale = picture.width / page_width
     line = max(max(picture.size) // 500, 1)
