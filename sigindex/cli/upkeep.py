@@ -56,6 +56,4 @@ def relocate(
         moved = opened.relocate(old, new)
     say(f"The index now looks for {counted(moved.files, 'file')} at {new}.")
     if moved.missing:
-        say(
-            f"Missing there or changed: {counted(moved.missing, 'file')}. Run `sigindex build` next."
-        )
+        say(f"Missing there or changed: {counted(moved.missing, 'file')}. Run `sigindex build` next.")
