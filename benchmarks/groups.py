@@ -23,7 +23,7 @@ from sigindex import Group, Index
 from sigindex.evaluation.labelled.labels import read_labels
 from sigindex.evaluation.measures import overlap
 from sigindex.plugin_host.checked import CheckedEncoder
-from sigindex.signers.grouping.groups import grouping_threshold
+from sigindex.signers.grouping.clustering import grouping_threshold
 from sigindex.storage.store import Store
 from training.corpus import held_back
 

@@ -8,6 +8,7 @@ OCR = "rapidocr"
 KIND = "signature"
 TOP = 10
 CANDIDATES = 100
+MISSES = 30
 METHOD = "nearest"
 SVM_ENCODER = "sift-spm"
 FOLDS = 6

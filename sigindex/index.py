@@ -3,13 +3,13 @@
 import os
 import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from numbers import Integral
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from sigindex import defaults
-from sigindex.contracts import Box, Grey
-from sigindex.errors import UsageError
+from sigindex.arguments import Usual, as_box, flat, numbers
+from sigindex.casework import Casework
+from sigindex.contracts import Grey
 from sigindex.indexing import checking, detection, relocation, removal, summary
 from sigindex.indexing.build import BuildOptions, build
 from sigindex.indexing.detection import PathLike
@@ -18,7 +18,6 @@ from sigindex.results import (
     AuditedDocument,
     BuildReport,
     DetectedPage,
-    Group,
     IdentifiedPage,
     IndexedRegion,
     IndexInfo,
@@ -27,29 +26,22 @@ from sigindex.results import (
     Relocation,
     Removal,
     SearchResult,
-    Signer,
     no_progress,
 )
 from sigindex.searching.queries import Source
 from sigindex.searching.search import Question, search
 from sigindex.searching.toolkit import Toolkit
-from sigindex.signers import enrolment
 from sigindex.signers.audit import audit
-from sigindex.signers.grouping.groups import find_groups
-from sigindex.storage import regions, signers
+from sigindex.signers.upkeep import after_build
+from sigindex.storage import regions
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
 from sigindex.workers.pool import Workers
 
-
-class _Usual(int):
-    """A default that can be told from the same number given on purpose."""
+_USUAL_TOP = Usual(defaults.TOP)
 
 
-_USUAL_TOP = _Usual(defaults.TOP)
-
-
-class Index:
+class Index(Casework):
     """An index in a folder, by default `$SIGINDEX_INDEX` or else `./sigindex-index`.
 
     Nothing is opened or made before it is needed. One object may serve many threads, and sees what
@@ -83,11 +75,13 @@ class Index:
         `cluster` is the address of a Dask scheduler, whose workers then analyse the pages.
         With `names`, the name printed with each signature is read, by the plugin `ocr`.
         """
-        specs = _flat([encoders])
+        specs = flat([encoders])
         options = BuildOptions(
             detector, specs, jobs, timeout, reading or ReadOptions(), retry_failed, cluster, names, ocr
         )
-        return build(self._store, [absolute(path) for path in _flat(paths)], options, self._progress)
+        report = build(self._store, [absolute(path) for path in flat(paths)], options, self._progress)
+        after_build(self._toolkit, report.regions, self._progress)
+        return report
 
     def search(
         self,
@@ -108,20 +102,23 @@ class Index:
         timeout: float = defaults.TIMEOUT,
         matches: bool = False,
         under: PathLike | Iterable[PathLike] = (),
+        confirmed: bool = False,
+        member: str | None = None,
     ) -> SearchResult:
         """The `top` pages most like the samples, which are all taken as one query.
 
         Samples come from `queries` (paths or a file's bytes; crops or whole documents), from the regions
         in `like` and from an enrolled `signer`. `unlike` are regions known to be wrong. `matches` lists every
-        matching page and no other, cut short only by a `top` that is given. `under` are files and folders.
+        matching page and no other, cut short only by a `top` that is given. `confirmed` lists only the
+        pages that are confirmed for the `signer`. `under` are files and folders.
         """
         question = Question(
-            queries=_flat(queries),
-            like=[int(region) for region in _flat([like])],
-            unlike=[int(region) for region in _flat([unlike])],
+            queries=flat(queries),
+            like=numbers([like]),
+            unlike=numbers([unlike]),
             signer=signer,
             page=page,
-            box=_box(box),
+            box=as_box(box),
             encoder=encoder,
             rerank=rerank,
             metric=metric,
@@ -132,7 +129,9 @@ class Index:
             reading=reading or ReadOptions(),
             timeout=timeout,
             matches=matches,
-            under=[absolute(path) for path in _flat([under])],
+            confirmed=confirmed,
+            member=member,
+            under=[absolute(path) for path in flat([under])],
         )
         return search(self._toolkit, question, self._progress)
 
@@ -150,11 +149,10 @@ class Index:
         The index need not exist. If it does, it lends its signers' samples; and its detector too if its
         path was given, since one that merely lies in the working folder must not change the answer.
         """
-        if not detector and self._named and self._store.exists:
-            detector = self._toolkit.settings().detector
+        detector = self._lent(detector)
         recipe = detection.detection_recipe(self._store, detector, min_score, reading or ReadOptions())
         with Workers(jobs, timeout) as workers:
-            yield from detection.detect(workers, _flat(paths), recipe, self._progress, self._store.own_paths)
+            yield from detection.detect(workers, flat(paths), recipe, self._progress, self._store.own_paths)
 
     def audit(
         self,
@@ -166,11 +164,12 @@ class Index:
         timeout: float = defaults.TIMEOUT,
     ) -> Iterator[AuditedDocument]:
         """Whether each document under `paths`, and each of its pages, is signed. Otherwise as `detect`."""
-        return audit(
-            self.detect(
-                *paths, detector=detector, min_score=min_score, jobs=jobs, reading=reading, timeout=timeout
-            )
+        detector = self._lent(detector)
+        sure_from, least = detection.score_range(detector, min_score)
+        pages = self.detect(
+            *paths, detector=detector, min_score=least, jobs=jobs, reading=reading, timeout=timeout
         )
+        return audit(pages, sure_from)
 
     def identify(
         self,
@@ -192,13 +191,7 @@ class Index:
         options = IdentifyOptions(
             method, encoder, threshold, kind, detector, min_score, jobs, reading, timeout
         )
-        return identify(self._toolkit, _flat(paths), options, self._progress)
-
-    def groups(
-        self, *, kind: str | None = None, encoder: str | None = None, threshold: float | None = None
-    ) -> list[Group]:
-        """The regions of a kind by likely signer, largest group first. A higher `threshold` splits more."""
-        return find_groups(self._toolkit, kind, encoder, threshold, self._progress)
+        return identify(self._toolkit, flat(paths), options, self._progress)
 
     def report(
         self,
@@ -221,6 +214,11 @@ class Index:
         with self._store.reading() as db:
             return regions.describe(db, region)
 
+    def regions(self, *ids: int | Iterable[int]) -> list[IndexedRegion]:
+        """Where each of many regions is."""
+        with self._store.reading() as db:
+            return regions.describe_all(db, numbers(ids))
+
     def crop(self, region: int) -> Grey:
         """A region's stored crop."""
         with self._store.reading() as db:
@@ -228,7 +226,7 @@ class Index:
 
     def remove(self, *paths: PathLike | Iterable[PathLike]) -> Removal:
         """Forget files and folders, and erase their crops. The scans themselves are not touched."""
-        return removal.remove(self._store, [absolute(path) for path in _flat(paths)], self._progress)
+        return removal.remove(self._store, [absolute(path) for path in flat(paths)], self._progress)
 
     def relocate(self, old: PathLike, new: PathLike) -> Relocation:
         """Tell the index that the file or folder `old` now lies at `new`. Nothing is analysed again."""
@@ -238,35 +236,10 @@ class Index:
         """What is wrong with the index, if anything. `repair` mends what can be derived."""
         return checking.check(self._store, repair, self._progress)
 
-    def enroll(
-        self,
-        name: str,
-        *samples: Source | int | Iterable[Source | int],
-        kind: str | None = None,
-        page: int | None = None,
-        box: Sequence[int] | None = None,
-        reading: ReadOptions | None = None,
-        timeout: float = defaults.TIMEOUT,
-    ) -> Signer:
-        """Add samples to a new or known signer: files as for `search`, or the ids of regions."""
-        given = [int(sample) if isinstance(sample, Integral) else sample for sample in _flat(samples)]
-        options = reading or ReadOptions()
-        return enrolment.enroll(self._toolkit, name, given, kind, page, _box(box), options, timeout)
-
-    def signers(self) -> list[Signer]:
-        """The enrolled signers."""
-        with self._store.reading() as db:
-            return signers.all_signers(db)
-
-    def rename_signer(self, name: str, new_name: str) -> None:
-        """Give a signer a name that no other has."""
-        with self._store.writing() as db:
-            signers.rename(db, name, new_name)
-
-    def remove_signer(self, name: str) -> None:
-        """Forget a signer and their samples."""
-        with self._store.writing() as db:
-            signers.remove(db, name)
+    @property
+    def writable(self) -> bool:
+        """Whether the index exists and can keep decisions."""
+        return self._store.writable
 
     def close(self) -> None:
         """Let go of files, memory and worker processes. They come back if the index is used again."""
@@ -281,17 +254,7 @@ class Index:
     def __repr__(self) -> str:
         return f"Index({str(self.path)!r})"
 
-
-def _flat(arguments: Iterable[Any]) -> list[Any]:
-    """Lets callers give several arguments or one list of them."""
-    flat: list[Any] = []
-    for argument in arguments:
-        several = isinstance(argument, Iterable) and not isinstance(argument, str | bytes)
-        flat += argument if several else [argument]
-    return flat
-
-
-def _box(box: Sequence[int] | None) -> Box | None:
-    if box is not None and len(box) != len(Box._fields):
-        raise UsageError(f"A box is four numbers, x, y, width and height, not {box!r}.")
-    return None if box is None else Box(*map(round, box))
+    def _lent(self, detector: str | None) -> str | None:
+        if not detector and self._named and self._store.exists:
+            return self._toolkit.settings().detector
+        return detector

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -86,7 +87,10 @@ class Hit:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """Hits, best first, with how they were found. `warning` says what the search could not cover."""
+    """Hits, best first, with how they were found. `warning` says what the search could not cover.
+
+    `listing` is what was asked for: the `nearest` pages, the `matches`, or the `confirmed` ones.
+    """
 
     hits: list[Hit]
     samples: list[Sample]
@@ -95,6 +99,7 @@ class SearchResult:
     reranker: str
     metric: str
     warning: str | None
+    listing: Literal["nearest", "matches", "confirmed"] = "nearest"
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)
@@ -108,7 +113,7 @@ class SearchResult:
 
 @dataclass(frozen=True)
 class IndexedRegion:
-    """A region of the index. `paths` are all the files that hold the same bytes."""
+    """A region of the index. `paths` are all the files that hold the same bytes, each in its `members`."""
 
     id: int
     paths: tuple[Path, ...]
@@ -119,6 +124,7 @@ class IndexedRegion:
     page_width: int
     page_height: int
     dpi: float | None
+    members: tuple[str | None, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -157,27 +163,58 @@ Status: TypeAlias = Literal["signed", "unsigned", "unreadable", "unsupported"]
 
 @dataclass(frozen=True)
 class AuditedPage:
-    """A page with its signatures, top to bottom. `page` is None when a file gave no pages at all."""
+    """A page with its signatures, top to bottom. `page` is None when a file gave no pages at all.
+
+    `doubtful` counts the regions that may be signatures, but score too low to be taken for one.
+    """
 
     page: int | None
     status: Status
     signatures: tuple[Detection, ...] = ()
     dpi: float | None = None
     error: str | None = None
+    doubtful: int = 0
 
 
 @dataclass(frozen=True)
 class AuditedDocument:
-    """Signed if any page is; unsigned only if every page was read. An unsupported file is no scan."""
+    """Signed if any page is; unsigned only if every page was read. An unsupported file is no scan.
+
+    A PDF with `digital_signatures`, which are counted and not verified, is signed too.
+    """
 
     path: Path
     status: Status
     pages: tuple[AuditedPage, ...]
+    member: str | None = None
+    digital_signatures: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class IndexedDocument:
+    """A document of the index. `signers` are confirmed on it, or match and are not rejected.
+
+    `pages` and `signatures` are None where nothing is known of them. `error` is the first cause for which
+    some of it could not be read.
+    """
+
+    path: Path
+    member: str | None
+    pages: int | None
+    status: Literal["signed", "doubtful", "unsigned", "unreadable", "unsupported"]
+    signatures: int | None
+    digital_signatures: int
+    signers: tuple[str, ...]
+    error: str | None
 
 
 @dataclass(frozen=True)
 class Identification:
-    """`signer` is None for "unknown": then the `score` of the `nearest` signer is below `threshold`."""
+    """`signer` is None for "unknown". `score` is that of the `nearest` signer, named or not.
+
+    `also` are further signers whom it matches. If the index holds the signature, `region` is its number
+    there, and `review` a person's decision on it and the nearest signer.
+    """
 
     box: Box
     signer: str | None
@@ -185,6 +222,9 @@ class Identification:
     score: float
     threshold: float
     crop: Grey = field(repr=False, compare=False)
+    also: tuple[str, ...] = ()
+    region: int | None = None
+    review: Review | None = None
 
 
 @dataclass(frozen=True)
@@ -197,16 +237,22 @@ class IdentifiedPage:
     dpi: float | None = None
     error: str | None = None
     supported: bool = True
+    member: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Group:
-    """Regions that look alike, the most typical first. `name` is that of the enrolled signer among them."""
+    """Regions that look alike, the most typical first. One with a `name` holds that signer's matches.
+
+    `printed_name` is the name that is printed with its members, if they agree on one.
+    """
 
     rank: int
     kind: str
     name: str | None
     regions: tuple[int, ...]
+    printed_name: str | None = None
+    hidden: bool = False
 
     @property
     def size(self) -> int:
@@ -219,11 +265,83 @@ class Group:
 
 @dataclass(frozen=True)
 class Signer:
-    """A named signer and the number of their samples."""
+    """A named signer and the number of their samples, and of the regions confirmed and rejected for them."""
 
     name: str
     kind: str
     samples: int
+    confirmed: int = field(default=0, compare=False)
+    rejected: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
+class EnrolledSample:
+    """One of a signer's samples: from a `region` of the index, or else from the file `source`.
+
+    `warnings` say why it may be a bad one.
+    """
+
+    id: int
+    crop: Grey = field(repr=False, compare=False)
+    source: str | None
+    region: int | None
+    path: Path | None
+    member: str | None
+    page: int | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A person's word on a place of a page. An ignored one has no `signer`.
+
+    While the document is not in the index, `region` is None and `path` is where it last was.
+    """
+
+    signer: str | None
+    decision: Literal["confirmed", "rejected", "ignored"]
+    time: datetime
+    region: int | None
+    path: Path | None
+    member: str | None
+    page: int
+    box: Box
+
+
+@dataclass(frozen=True)
+class Merger:
+    """The joined `signer`.
+
+    The `conflicts` were confirmed for one and rejected for the other; they stay confirmed.
+    """
+
+    signer: Signer
+    conflicts: list[Decision]
+
+
+@dataclass(frozen=True)
+class ReviewQueue:
+    """A signer's pages, each in one of the first four lists: `matches` and `leads` are yet to be reviewed.
+
+    `misses` are the nearest pages that do not match. `rejected` are the pages with a rejected region.
+    """
+
+    confirmed: list[Hit]
+    matches: list[Hit]
+    leads: list[Hit]
+    misses: list[Hit]
+    rejected: list[Hit]
+    warning: str | None
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """What an export wrote. `missing` are the matching pages that it lacks, each with the cause."""
+
+    path: Path
+    pages: int
+    documents: int
+    missing: list[Failure]
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,8 @@ def list_signers(
     with options.open_index(index or context.obj.index) as opened:
         found = opened.signers()
     with printing(
-        context.obj.format if format is Format.table else format, ["name", "kind", "samples"]
+        context.obj.format if format is Format.table else format,
+        ["name", "kind", "samples", "confirmed", "rejected"],
     ) as rows:
         rows.write([dataclasses.asdict(signer) for signer in found])
     if not found:

@@ -137,7 +137,7 @@ class Trial:
             with closing(Store(self._index.path)) as store:
                 store.create()
                 with store.writing() as db:
-                    signers.enroll(db, "samples", self._gallery.kind, [(None, png) for png in samples])
+                    signers.enroll(db, "samples", self._gallery.kind, map(signers.NewSample, samples))
 
     def _add_queries(self, own: Place, named: Sequence[tuple[str, Grey]]) -> None:
         for identity, crop in named:

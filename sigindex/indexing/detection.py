@@ -22,8 +22,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 def detection_recipe(store: Store, spec: str | None, min_score: float | None, options: ReadOptions) -> Recipe:
     """The index, if there is one, is opened only for a detector that wants its signers' samples."""
-    if min_score is not None and not 0 <= min_score <= 1:
-        raise UsageError(f"--min-score must lie between 0 and 1, not {min_score:g}.")
+    _require_score(min_score)
     detector = CheckedDetector(spec or defaults.DETECTOR)
     samples: Sequence[bytes] = ()
     if detector.wants_samples:
@@ -32,6 +31,19 @@ def detection_recipe(store: Store, spec: str | None, min_score: float | None, op
                 samples = [row.png for row in signers.samples(db)]
         detector = load_detector(detector.spec, samples)
     return make_recipe(detector, samples, (), detector.threshold if min_score is None else min_score, options)
+
+
+def score_range(spec: str | None, min_score: float | None) -> tuple[float, float]:
+    """The score from which a region counts, and that from which it is at least doubtful."""
+    _require_score(min_score)
+    detector = CheckedDetector(spec or defaults.DETECTOR)
+    sure_from = detector.threshold if min_score is None else min_score
+    return sure_from, min(detector.doubtful, sure_from)
+
+
+def _require_score(min_score: float | None) -> None:
+    if min_score is not None and not 0 <= min_score <= 1:
+        raise UsageError(f"--min-score must lie between 0 and 1, not {min_score:g}.")
 
 
 def detect(

@@ -1,5 +1,6 @@
-"""What a re-ranker gets to see of the stored crops."""
+"""The stored crops as the plugins get to see them, and what the plugins have made of them so far."""
 
+import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
@@ -9,7 +10,7 @@ from typing import overload
 import numpy as np
 
 from sigindex.contracts import Grey, Vectors
-from sigindex.plugin_host.checked import CheckedReranker
+from sigindex.plugin_host.checked import CheckedEncoder, CheckedReranker
 from sigindex.storage import regions
 from sigindex.storage.coding import unpack_crop
 
@@ -65,3 +66,17 @@ class Descriptions:
             while len(self._kept) * descriptions[0].nbytes > _KEPT_BYTES:
                 self._kept.popitem(last=False)
         return descriptions
+
+
+class SampleVectors:
+    """Keeps one encoder's vectors of the signers' samples, which every question about them needs."""
+
+    def __init__(self, encoder: CheckedEncoder) -> None:
+        self._encoder = encoder
+        self._kept: dict[bytes, Vectors] = {}
+
+    def of(self, png: bytes) -> Vectors:
+        key = hashlib.sha256(png).digest()
+        if key not in self._kept:
+            self._kept[key] = self._encoder.encode([unpack_crop(png)])[0]
+        return self._kept[key]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sigindex.indexing.filling import Encoding
 from sigindex.metrics import Metric
 from sigindex.plugin_host.checked import CheckedReranker
-from sigindex.searching.crops import Descriptions
+from sigindex.searching.crops import Descriptions, SampleVectors
 from sigindex.storage.cache.nearest import VectorCache
 
 
@@ -18,6 +18,7 @@ class Method:
     cache: VectorCache
     reranker: CheckedReranker
     descriptions: Descriptions
+    sample_vectors: SampleVectors
 
     @property
     def first_threshold(self) -> float | None:

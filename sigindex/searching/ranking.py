@@ -38,7 +38,7 @@ def _nearest(archive: Archive, example: Example, among: Sequence[int] | None) ->
     if among is None:
         return lambda count: archive.nearest(example, count)
     ids, scores = [np.empty(0, np.int64)], [np.empty(0, np.float32)]
-    for block, vectors in archive.blocks([region for region in among if region not in archive.ignored]):
+    for block, vectors in archive.blocks(among):
         ids.append(block)
         scores.append(archive.method.metric.table(example.vector[None], vectors)[0])
     ordered = np.concatenate(ids)[np.argsort(-np.concatenate(scores), kind="stable")]

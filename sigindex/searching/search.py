@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from sqlite3 import Connection
+from typing import Literal
+
+import numpy as np
 
 from sigindex import defaults
 from sigindex.contracts import Box
@@ -14,6 +17,7 @@ from sigindex.results import Hit, Progress, Sample, SearchResult
 from sigindex.searching.appearance import looks_sideways
 from sigindex.searching.hits import best_pages, judged_pages
 from sigindex.searching.judging.archive import Archive
+from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.judge import Judge
 from sigindex.searching.judging.sought import Example, Sought
 from sigindex.searching.method import Method
@@ -21,7 +25,7 @@ from sigindex.searching.queries import Found, Request, Source, quarter_turns
 from sigindex.searching.ranking import rank
 from sigindex.searching.scope import Scope
 from sigindex.searching.toolkit import Toolkit
-from sigindex.storage import coverage, regions, signers
+from sigindex.storage import coverage, decisions, regions, signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.text import counted
 
@@ -47,6 +51,8 @@ class Question:
     timeout: float
     matches: bool = False
     under: Sequence[Path] = ()
+    confirmed: bool = False
+    member: str | None = None
     name: str | None = None
     names: bool = True
 
@@ -57,8 +63,14 @@ class Question:
             raise UsageError("--top and --candidates must be at least 1.")
         if both := set(self.like) & set(self.unlike):
             raise UsageError(f"Region {min(both)} is given as both --like and --unlike; drop one.")
-        if not self.queries and (self.page is not None or self.box is not None):
-            raise UsageError("--page and --box pick from a query file; give one.")
+        if not self.queries and (self.page, self.box, self.member) != (None, None, None):
+            raise UsageError("--page, --box and --member pick from a query file; give one.")
+        if self.confirmed and self.signer is None:
+            raise UsageError("--confirmed lists the pages confirmed for one signer; add --signer NAME.")
+
+    @property
+    def listing(self) -> Literal["nearest", "matches", "confirmed"]:
+        return "confirmed" if self.confirmed else "matches" if self.matches else "nearest"
 
 
 def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchResult:
@@ -68,39 +80,56 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
     encoder = toolkit.encoder_for(question.encoder, question.kind or known_kind)
     kind = question.kind or known_kind or encoder.kind
     method = toolkit.method(encoder, kind, question.metric, question.rerank)
+    if question.listing == "matches" and not method.judges:
+        raise UsageError(
+            f"The encoder {encoder.spec} has no threshold for a match under {method.metric.name}, so it can "
+            "only list the nearest pages; leave out --matches and --export, or choose another."
+        )
     for source in question.queries:
         request = Request(source, kind, question.page, question.box)
-        found += toolkit.find_samples(request, question.reading, question.timeout)
+        found += toolkit.find_samples(request, question.reading, question.timeout, question.member)
     detector = toolkit.detector(question.reading)[0] if question.queries else None
 
     method.encoding.fill(progress)
     method.cache.refresh(progress)
     with toolkit.store.reading() as db:
-        archive, scope = Archive(db, method, frozenset(), question.exact), Scope(db, question.under)
-        examples = [_upright(archive, each, detector) for each in found]
-        samples = [example.sample for example in examples]
-        wrong = method.encoding.of_regions(db, question.unlike)[1]
-        sought = Sought(
-            examples,
-            (),
-            wrong,
-            barred=set(question.unlike),
-            signer=question.signer,
-            name=question.name,
-            names=question.names,
-        )
+        archive, scope = Archive(db, method, question.exact), Scope(db, question.under)
+        sought = _sought(db, method, question, [_upright(archive, each, detector) for each in found])
         hits = _hits(Judge(archive, sought), scope, question)
-        warning = _warning(db, method, found)
-    return SearchResult(hits, samples, kind, encoder.spec, method.reranker.spec, method.metric.name, warning)
+        warnings = [incompleteness(db, method), *_unread(found), _overlooked(db, question, hits)]
+    samples = [example.sample for example in sought.leading]
+    how = kind, encoder.spec, method.reranker.spec, method.metric.name
+    return SearchResult(hits, samples, *how, " ".join(filter(None, warnings)) or None, question.listing)
+
+
+def incompleteness(db: Connection, method: Method) -> str | None:
+    """A sentence on what a search cannot cover."""
+    gaps = coverage.gaps(db)
+    if failed := method.encoding.count_failed(db):
+        gaps.append(f"the encoder failed on {counted(failed, 'region')}")
+    return f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`." if gaps else None
+
+
+def _sought(db: Connection, method: Method, question: Question, given: Sequence[Example]) -> Sought:
+    """What the index knows of the signer, if one is named, and what the question adds to that."""
+    known = Sought(()) if question.signer is None else dossier(db, method, question.signer)
+    if not (known.leading or given):
+        raise UsageError(f"{known.signer} has no sample left to search by; add one with `sigindex enroll`.")
+    return replace(
+        known,
+        leading=[*known.leading, *given],
+        wrong=np.array([*known.wrong, *method.encoding.of_regions(db, question.unlike)[1]], np.float32),
+        barred={*known.barred, *question.unlike},
+        name=question.name,
+        names=question.names,
+    )
 
 
 def _known_samples(db: Connection, question: Question) -> tuple[list[Found], str | None]:
-    """The samples that the index holds already, and their kind."""
+    """The samples that are regions of the index, and the kind that they or the signer have."""
     found, kinds = [], []
     if question.signer is not None:
-        for row in signers.samples(db, question.signer):
-            found.append(Found(Sample(row.name, unpack_crop(row.png))))
-            kinds.append(row.kind)
+        kinds.append(signers.find(db, question.signer).kind)
     for region in question.like:
         kinds.append(regions.describe(db, region).kind)
         found.append(Found(Sample(f"region {region}", unpack_crop(regions.png(db, region)))))
@@ -142,20 +171,30 @@ def _upright(archive: Archive, found: Found, detector: CheckedDetector | None) -
 
 
 def _hits(judge: Judge, scope: Scope, question: Question) -> list[Hit]:
-    if question.matches:
-        matches = {region: verdict for region, verdict in judge.everything().items() if verdict.match}
+    if question.listing != "nearest":
+        verdicts = judge.about(judge.sought.confirmed) if question.confirmed else judge.everything()
+        matches = {region: verdict for region, verdict in verdicts.items() if verdict.match}
         return judged_pages(judge, scope, matches)[: question.top]
     top = defaults.TOP if question.top is None else question.top
-    ranked = rank(judge, scope, top + len(judge.sought.wrong), question.candidates)
+    ranked = rank(judge, scope, top + len(question.unlike), question.candidates)
     return best_pages(judge, scope, ranked, top)
 
 
-def _warning(db: Connection, method: Method, found: list[Found]) -> str | None:
-    """One line on what the search could not cover."""
-    gaps = coverage.gaps(db)
-    if failed := method.encoding.count_failed(db):
-        gaps.append(f"the encoder failed on {counted(failed, 'region')}")
-    sentences = [f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`."] if gaps else []
-    for name, pages in {each.sample.source: each.unread_pages for each in found if each.unread_pages}.items():
-        sentences.append(f"{name}: page {', '.join(map(str, pages))} of this query could not be read.")
-    return " ".join(sentences) or None
+def _unread(found: Sequence[Found]) -> list[str]:
+    unread = {each.sample.source: each.unread_pages for each in found if each.unread_pages}
+    return [
+        f"{name}: page {', '.join(map(str, pages))} of this query could not be read."
+        for name, pages in unread.items()
+    ]
+
+
+def _overlooked(db: Connection, question: Question, hits: Sequence[Hit]) -> str | None:
+    """A search by sample names no signer, so nobody's rejections apply to it."""
+    if question.signer is not None:
+        return None
+    rejected = decisions.rejections_among(db, [hit.region for hit in hits if hit.match])
+    return " ".join(
+        f"The matches include {counted(count, 'region')} that you rejected for {name}; "
+        "search with --signer to apply a signer's decisions."
+        for name, count in rejected.items()
+    )

@@ -2,14 +2,17 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeVar
 
+from sigindex.errors import QueryError, UnreadableError, WorkerError
 from sigindex.indexing.analysis import Recipe, load_detector, make_recipe
 from sigindex.indexing.filling import Encoding
 from sigindex.metrics import metric_named
 from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder, CheckedReranker
-from sigindex.reading import ReadOptions
-from sigindex.searching.crops import Descriptions
+from sigindex.reading import ReadOptions, UnsupportedError, member_bytes
+from sigindex.searching.crops import Descriptions, SampleVectors
 from sigindex.searching.method import Method
 from sigindex.searching.queries import Found, Request, find_samples
 from sigindex.storage import settings, signers
@@ -56,7 +59,22 @@ class Toolkit:
         encoding = self._part(("encoding", *key), lambda: Encoding(self.store, encoder, kind))
         cache = self._part(("cache", *key, chosen.name), lambda: VectorCache(self.store, encoding, chosen))
         descriptions = self._part(("descriptions", spec), lambda: Descriptions(reranker))
-        return Method(encoding, chosen, cache, reranker, descriptions)
+        sample_vectors = self._part(("samples", encoder.spec), lambda: SampleVectors(encoder))
+        return Method(encoding, chosen, cache, reranker, descriptions, sample_vectors)
+
+    def usual_method(self, kind: str) -> Method:
+        """The one that a search uses when it is told nothing else."""
+        return self.method(self.encoder_for(None, kind), kind, None, None)
+
+    def sure_from(self) -> float:
+        """The detector's score under which a region is doubtful."""
+        spec = self.settings().detector
+        return self._part(("detector", spec), lambda: CheckedDetector(spec)).threshold
+
+    @property
+    def matches(self) -> dict[int, tuple[str, dict[int, float]]]:
+        """By signer, the stamp and scores of their latest matches, for an index that cannot store them."""
+        return self._part(("matches",), dict)
 
     def detector(self, options: ReadOptions) -> tuple[CheckedDetector, Recipe]:
         """The index's detector, and the recipe by which a worker makes the same."""
@@ -76,8 +94,21 @@ class Toolkit:
                 self._workers[timeout] = Workers(timeout=timeout)
             return self._workers[timeout]
 
-    def find_samples(self, request: Request, options: ReadOptions, timeout: float) -> list[Found]:
-        return find_samples(request, *self.detector(options), self.workers(timeout))
+    def find_samples(
+        self, request: Request, options: ReadOptions, timeout: float, member: str | None = None
+    ) -> list[Found]:
+        """The samples in a file, or in a `member` of it."""
+        detector, workers = self.detector(options), self.workers(timeout)
+        if member is None:
+            return find_samples(request, *detector, workers)
+        name = f"{request.name} > {member}"
+        source = request.source if isinstance(request.source, bytes) else Path(request.source).absolute()
+        try:
+            data = workers.submit(member_bytes, source, member, options).result()
+            found = find_samples(replace(request, source=data), *detector, workers)
+        except (UnreadableError, UnsupportedError, WorkerError, QueryError) as error:
+            raise QueryError(f"{name}: {str(error).removeprefix('query: ').rstrip('.')}.") from error
+        return [replace(each, sample=replace(each.sample, source=name)) for each in found]
 
     def close(self) -> None:
         with self._lock:

@@ -1,14 +1,13 @@
 """Pages, their regions and the regions' crops."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from sqlite3 import Connection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sigindex.contracts import Box
 from sigindex.errors import NotFoundError
 from sigindex.results import IndexedRegion
-from sigindex.storage import documents
-from sigindex.storage.coding import pack_ids, pack_text
+from sigindex.storage.coding import pack_ids, pack_text, unpack_path
 
 _LARGEST_ID = 2**63 - 1
 
@@ -78,14 +77,33 @@ def add_region(db: Connection, content: int, page: int, kind: str, box: Box, sco
 
 
 def describe(db: Connection, region: int) -> IndexedRegion:
-    query = """SELECT content, page, kind, x, y, regions.width, regions.height, score, pages.width,
-        pages.height, dpi FROM regions JOIN pages USING (content) WHERE id = ? AND number = page"""
-    row = db.execute(query, [int(region)]).fetchone() if 0 < region <= _LARGEST_ID else None
-    holders = documents.holders_of(db, row[0]) if row else []
-    if not row or not holders:
-        raise NotFoundError(f"The index has no region {region}; take the number from a new search.")
-    paths = tuple(holder.path for holder in holders)
-    return IndexedRegion(int(region), paths, row[1], row[2], Box(*row[3:7]), *row[7:])
+    return describe_all(db, [region])[0]
+
+
+def describe_all(db: Connection, wanted: Sequence[int]) -> list[IndexedRegion]:
+    rows = db.execute(
+        """SELECT regions.id, files.path, nullif(member, ''), page, kind, x, y, regions.width, regions.height,
+            score, pages.width, pages.height, dpi
+        FROM json_each(?) CROSS JOIN regions ON regions.id = value
+        CROSS JOIN pages ON pages.content = regions.content AND number = page
+        CROSS JOIN files ON files.content = regions.content""",
+        [pack_ids(sorted({region for region in wanted if 0 < region <= _LARGEST_ID}))],
+    )
+    found: dict[int, list[Any]] = {}
+    for row in rows:
+        found.setdefault(row[0], []).append(row)
+    described = []
+    for region in wanted:
+        if region not in found:
+            raise NotFoundError(f"The index has no region {region}; take the number from a new search.")
+        holders = sorted(found[region], key=lambda row: (row[1], row[2] or ""))
+        region, _, _, page, kind, x, y, width, height, score, page_width, page_height, dpi = holders[0]
+        paths, members = tuple([unpack_path(row[1]) for row in holders]), tuple([row[2] for row in holders])
+        box = Box(x, y, width, height)
+        described.append(
+            IndexedRegion(region, paths, page, kind, box, score, page_width, page_height, dpi, members)
+        )
+    return described
 
 
 def places(db: Connection, regions: Iterable[int]) -> list[Place]:
@@ -121,6 +139,42 @@ def on_same_pages(db: Connection, regions: Iterable[int]) -> list[int]:
     return [region for (region,) in db.execute(query, [pack_ids(regions)])]
 
 
+def on_page(db: Connection, content: int, page: int, kind: str) -> list[tuple[int, Box, float]]:
+    """Each region with its box and the detector's score."""
+    query = """SELECT id, score, x, y, width, height FROM regions INDEXED BY regions_page
+        WHERE content = ? AND page = ? AND kind = ?"""
+    return [(region, Box(*box), score) for region, score, *box in db.execute(query, (content, page, kind))]
+
+
+def page_size(db: Connection, content: int, page: int) -> tuple[int, int] | None:
+    """None unless the page was read."""
+    query = "SELECT width, height FROM pages WHERE content = ? AND number = ? AND width IS NOT NULL"
+    return db.execute(query, (content, page)).fetchone()
+
+
+def every(db: Connection) -> Iterable[tuple[int, int, str, float]]:
+    """Each region with its content, its kind and the detector's score."""
+    return db.execute("SELECT id, content, kind, score FROM regions")
+
+
+def under_score(db: Connection, regions: Iterable[int], least: float) -> list[int]:
+    """Those of the regions to which the detector gave less."""
+    query = "SELECT regions.id FROM json_each(?) CROSS JOIN regions ON regions.id = value WHERE score < ?"
+    return [region for (region,) in db.execute(query, [pack_ids(regions), least])]
+
+
+def without_file(db: Connection) -> list[int]:
+    """The regions whose last file has gone, and which the end of the build will delete."""
+    query = """SELECT id FROM released CROSS JOIN regions USING (content)
+        WHERE NOT EXISTS (SELECT 1 FROM files WHERE files.content = released.content)"""
+    return [region for (region,) in db.execute(query)]
+
+
+def census(db: Connection) -> tuple[int | None, list[int]]:
+    """Changes when a region is added, or loses or regains its last file."""
+    return db.execute("SELECT max(id) FROM regions").fetchone()[0], without_file(db)
+
+
 def png(db: Connection, region: int) -> bytes:
     """A region's crop; empty if a damaged index has lost it."""
     row = db.execute("SELECT png FROM crops WHERE region = ?", [int(region)]).fetchone()
@@ -137,4 +191,6 @@ def count_after(db: Connection, kind: str, region: int) -> int:
 
 
 def count_by_kind(db: Connection) -> dict[str, int]:
-    return dict(db.execute("SELECT kind, count(*) FROM regions GROUP BY kind"))
+    """Without the regions that are ignored."""
+    ignored = "SELECT region FROM decisions JOIN spot_regions USING (spot) WHERE signer IS NULL"
+    return dict(db.execute(f"SELECT kind, count(*) FROM regions WHERE id NOT IN ({ignored}) GROUP BY kind"))

@@ -1,9 +1,11 @@
 """What ties a region to the scans on disk."""
 
+import hashlib
 from pathlib import Path
 from sqlite3 import Connection
 from typing import NamedTuple
 
+from sigindex.storage import documents
 from sigindex.storage.coding import WITHIN, subtree, unpack_path
 
 
@@ -44,3 +46,27 @@ def regions_under(db: Connection, kind: str, within: Path) -> list[int]:
     query = f"""SELECT regions.id FROM files CROSS JOIN regions INDEXED BY regions_page
         ON regions.content = files.content WHERE {WITHIN} AND kind = :kind"""
     return [region for (region,) in db.execute(query, {**subtree(within), "kind": kind})]
+
+
+def content_of(db: Connection, path: Path, member: str | None = None) -> int | None:
+    """What the index holds of a file as it is now, be that under this path or under another."""
+    try:
+        now, known = path.stat(), documents.find_file(db, path)
+        if known and (known.size, known.mtime_ns) == (now.st_size, now.st_mtime_ns):
+            digest = known.sha256
+        else:
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").digest()
+    except OSError:
+        return None
+    if member is None:
+        query, values = (
+            "SELECT content FROM contents JOIN files ON content = id WHERE contents.sha256 = ?",
+            [digest],
+        )
+        row = db.execute(query, values).fetchone()
+    else:
+        query = """SELECT files.content FROM files AS own JOIN files ON files.path = own.path
+            WHERE own.sha256 = ? AND own.holds IS NOT NULL AND files.member = ?"""
+        row = db.execute(query, (digest, member)).fetchone()
+    return row and row[0]

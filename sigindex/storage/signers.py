@@ -6,18 +6,44 @@ from sqlite3 import Connection
 from typing import NamedTuple
 
 from sigindex.errors import NotFoundError, UsageError
-from sigindex.results import Signer
+from sigindex.results import Merger, Signer
+from sigindex.storage import decisions, spots
 from sigindex.storage.coding import pack_text
 
 
 class SampleRow(NamedTuple):
-    """`region` is the one that the sample was taken from, which may be gone."""
+    """`region` is the one that lies today on the `spot` that the sample was taken from, if there is one.
+
+    A sample is `set_aside` while its spot is ignored, or rejected for its signer.
+    """
 
     id: int
     name: str
     kind: str
     region: int | None
     png: bytes
+    spot: int | None
+    source: str | None
+    doubtful: bool
+    set_aside: bool
+
+
+class NewSample(NamedTuple):
+    """`region` is the one of the index that it shows. A `doubtful` one may be no signature."""
+
+    png: bytes
+    region: int | None = None
+    source: str | None = None
+    doubtful: bool = False
+
+
+class SignerRow(NamedTuple):
+    """`hidden` says that their group is."""
+
+    id: int
+    name: str
+    kind: str
+    hidden: bool
 
 
 def normalise(name: str) -> str:
@@ -29,8 +55,30 @@ def normalise(name: str) -> str:
 
 
 def all_signers(db: Connection) -> list[Signer]:
-    query = "SELECT name, kind, count(*) FROM signers JOIN samples ON signer = signers.id GROUP BY name"
-    return [Signer(*row) for row in db.execute(f"{query} ORDER BY name")]
+    decided = "SELECT count(*) FROM decisions WHERE signer = signers.id AND decision ="
+    query = f"""SELECT name, kind, (SELECT count(*) FROM samples WHERE signer = signers.id),
+        ({decided} 'confirmed'), ({decided} 'rejected') FROM signers ORDER BY name"""
+    return [Signer(*row) for row in db.execute(query)]
+
+
+def describe(db: Connection, name: str) -> Signer:
+    wanted = find(db, name).name
+    return next(signer for signer in all_signers(db) if signer.name == wanted)
+
+
+def rows(db: Connection) -> list[SignerRow]:
+    return list(map(SignerRow._make, db.execute("SELECT id, name, kind, hidden FROM signers ORDER BY name")))
+
+
+def find(db: Connection, name: str) -> SignerRow:
+    row = db.execute(
+        "SELECT id, name, kind, hidden FROM signers WHERE name = ?", [normalise(name)]
+    ).fetchone()
+    if row is None:
+        raise NotFoundError(
+            f"There is no signer named {name}; `sigindex signers` lists them, and `sigindex enroll` adds one."
+        )
+    return SignerRow._make(row)
 
 
 def kind_of(db: Connection, name: str) -> str | None:
@@ -41,47 +89,84 @@ def kind_of(db: Connection, name: str) -> str | None:
 
 def samples(db: Connection, name: str | None = None) -> list[SampleRow]:
     """The samples of one signer or of all, oldest first."""
-    query = "SELECT samples.id, name, kind, region, png FROM samples JOIN signers ON signers.id = signer"
-    condition, parameters = ("1", []) if name is None else ("signer = ?", [_id(db, name)])
+    query = """SELECT samples.id, name, kind, spot_regions.region, png, samples.spot, source, doubtful,
+        EXISTS (
+            SELECT 1 FROM decisions WHERE spot = samples.spot AND decision != 'confirmed'
+            AND coalesce(decisions.signer, samples.signer) = samples.signer)
+        FROM samples JOIN signers ON signers.id = signer
+        LEFT JOIN spot_regions ON spot_regions.spot = samples.spot AND main"""
+    condition, parameters = ("1", []) if name is None else ("signer = ?", [find(db, name).id])
     return list(map(SampleRow._make, db.execute(f"{query} WHERE {condition} ORDER BY 1", parameters)))
 
 
-def enroll(db: Connection, name: str, kind: str, crops: Iterable[tuple[int | None, bytes]]) -> Signer:
-    """Add (region, PNG) samples to a new or known signer. A crop that they already have is passed over."""
+def enroll(db: Connection, name: str, kind: str, new: Iterable[NewSample]) -> Signer:
+    """Add samples to a new or known signer, and confirm their regions. A crop is never kept twice."""
     name = normalise(name)
     known = kind_of(db, name)
     if known is None:
         db.execute("INSERT INTO signers (name, kind) VALUES (?, ?)", (name, kind))
     elif known != kind:
         raise UsageError(f"{name} has samples of the kind {known}, not {kind}; choose another name.")
-    signer = _id(db, name)
-    db.executemany(
-        """INSERT INTO samples (signer, region, png) SELECT :signer, :region, :png
-        WHERE NOT EXISTS (SELECT 1 FROM samples WHERE signer = :signer AND png = :png)""",
-        [{"signer": signer, "region": region, "png": png} for region, png in crops],
+    signer = find(db, name).id
+    for png, region, source, doubtful in new:
+        spot = None
+        if region is not None:
+            decisions.decide(db, signer, region, "confirmed")
+            spot = spots.of_region(db, region)
+        db.execute(
+            """INSERT INTO samples (signer, png, spot, source, doubtful) SELECT ?, ?, ?, ?, ?
+            WHERE NOT EXISTS (SELECT 1 FROM samples WHERE signer = ? AND png = ?)""",
+            (signer, png, spot, pack_text(source), doubtful, signer, png),
+        )
+    return describe(db, name)
+
+
+def drop_sample(db: Connection, name: str, sample: int) -> None:
+    """Its region is no longer confirmed either, since it would go on serving as a sample."""
+    signer = find(db, name)
+    row = next((row for row in samples(db, name) if row.id == sample), None)
+    if row is None:
+        raise NotFoundError(f"{signer.name} has no sample {sample}; `sigindex signers samples` lists them.")
+    db.execute("DELETE FROM samples WHERE id = ?", [row.id])
+    if row.spot:
+        delete = "DELETE FROM decisions WHERE spot = ? AND signer = ? AND decision = 'confirmed'"
+        db.execute(delete, (row.spot, signer.id))
+        spots.erase_if_drawn(db, row.spot)
+        spots.prune(db, [row.spot])
+
+
+def merge(db: Connection, name: str, into: str) -> Merger:
+    one, other = find(db, name), find(db, into)
+    if one.id == other.id:
+        raise UsageError(f"{one.name} cannot be merged with themselves; name two signers.")
+    if one.kind != other.kind:
+        raise UsageError(
+            f"{one.name} has {one.kind}s and {other.name} has {other.kind}s; they cannot be merged."
+        )
+    conflicts = decisions.merge(db, one.id, other.id)
+    db.execute(
+        """UPDATE samples SET signer = :into
+        WHERE signer = :one AND png NOT IN (SELECT png FROM samples WHERE signer = :into)""",
+        {"one": one.id, "into": other.id},
     )
-    return Signer(
-        name, kind, db.execute("SELECT count(*) FROM samples WHERE signer = ?", [signer]).fetchone()[0]
-    )
+    remove(db, one.name)
+    return Merger(describe(db, into), conflicts)
+
+
+def hide(db: Connection, name: str, hidden: bool) -> None:
+    db.execute("UPDATE signers SET hidden = ? WHERE id = ?", (hidden, find(db, name).id))
 
 
 def rename(db: Connection, name: str, new_name: str) -> None:
-    signer = _id(db, name)
-    if kind_of(db, new_name) is not None and _id(db, new_name) != signer:
-        raise UsageError(f"There already is a signer named {new_name}; choose another name.")
+    signer = find(db, name).id
+    if kind_of(db, new_name) is not None and find(db, new_name).id != signer:
+        raise UsageError(
+            f"There already is a signer named {new_name}; choose another name, or join the two with "
+            "`sigindex signers merge`."
+        )
     db.execute("UPDATE signers SET name = ? WHERE id = ?", (normalise(new_name), signer))
 
 
 def remove(db: Connection, name: str) -> None:
-    db.execute("DELETE FROM signers WHERE id = ?", [_id(db, name)])
-
-
-def count_tied_to_regions(db: Connection) -> int:
-    return db.execute("SELECT count(*) FROM samples JOIN regions ON regions.id = region").fetchone()[0]
-
-
-def _id(db: Connection, name: str) -> int:
-    row = db.execute("SELECT id FROM signers WHERE name = ?", [normalise(name)]).fetchone()
-    if row is None:
-        raise NotFoundError(f"There is no signer named {name}; `sigindex signers` lists them.")
-    return row[0]
+    db.execute("DELETE FROM signers WHERE id = ?", [find(db, name).id])
+    spots.prune(db)

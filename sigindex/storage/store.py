@@ -163,6 +163,17 @@ class Store:
         self.in_turns(iter(lambda: once if more else None, None))
 
     @contextmanager
+    def deciding(self) -> Iterator[sqlite3.Connection]:
+        """A transaction that stores a person's decisions, who must be told plainly if they are not kept."""
+        if self.exists and not self.writable:
+            raise StorageError(
+                f"The index at {self.folder} is read-only, so it cannot keep marks, samples or other "
+                "decisions; copy it to where you may write."
+            )
+        with self.writing() as db:
+            yield db
+
+    @contextmanager
     def sole_writer(self) -> Iterator[None]:
         """Keep other builds, removals and repairs out. The lock goes with its process."""
         with self.connection():

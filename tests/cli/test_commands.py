@@ -148,7 +148,10 @@ def test_a_closed_pipe_does_not_cost_the_files_that_were_asked_for(index, query,
 
 
 def test_csv_without_rows_still_has_its_header(cli, index):
-    assert cli("signers", "--index", index.path, "--format", "csv").out == "name,kind,samples\n"
+    assert (
+        cli("signers", "--index", index.path, "--format", "csv").out
+        == "name,kind,samples,confirmed,rejected\n"
+    )
 
 
 def test_a_misspelt_kind_is_told_the_kinds_that_there_are(cli, index, query):

@@ -34,9 +34,12 @@ def signature(function):
 
 def members(cls):
     """The name of each public field, property and method, with its type or signature."""
+    for base in cls.__bases__:
+        if base.__module__ == "sigindex.casework":
+            yield from members(base)
     yield from ((name, "") for name in re.findall(r"self\.([a-z]\w*) = ", inspect.getsource(cls)))
     for node in definition(cls).body:
-        if isinstance(node, ast.AnnAssign):
+        if isinstance(node, ast.AnnAssign) and not node.target.id.startswith("_"):
             yield node.target.id, f": {ast.unparse(node.annotation)}"
         elif isinstance(node, ast.Assign):
             yield node.targets[0].id, f" = {ast.unparse(node.value)}"
@@ -55,7 +58,8 @@ def python_names():
             if inspect.isfunction(thing):
                 yield title + signature(thing)
             elif inspect.isclass(thing):
-                yield f"{title}({', '.join(map(ast.unparse, definition(thing).bases))})"
+                bases = [base for base in map(ast.unparse, definition(thing).bases) if base != "Casework"]
+                yield f"{title}({', '.join(bases)})"
                 yield from (f"{title}.{member}{shape}" for member, shape in members(thing))
             else:
                 yield title

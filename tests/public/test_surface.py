@@ -95,7 +95,9 @@ def test_the_reference_lists_every_python_name_with_its_arguments_and_fields():
                 own = {member for member, _ in surface.members(thing) if not member.startswith("_")}
                 if thing is sigindex.Index:
                     assert [
-                        m for m in own - {"path"} if not arguments(getattr(thing, m)) <= row_of(rf"{m}\(")
+                        m
+                        for m in own - {"path", "writable"}
+                        if not arguments(getattr(thing, m)) <= row_of(rf"{m}\(")
                     ] == []
                 else:
                     assert own - {"exit_status"} <= listed, name

@@ -27,6 +27,7 @@ def add_strangers(folder, count):
     store.close()
     with Index(folder) as index:
         index.search(like=[2])
+        index.groups()
 
 
 def test_adding_moving_and_searching_do_not_go_through_the_whole_database(

@@ -6,6 +6,7 @@ _ENTRY_POINTS = """
 [sigindex.detectors]
 blobs = tests.toys.plugins:Blobs
 faulty = tests.toys.plugins:FaultyBlobs
+blind = tests.toys.plugins:Blind
 sampled = tests.toys.plugins:SampledBlobs
 
 [sigindex.encoders]
@@ -15,6 +16,7 @@ unloadable = tests.toys.plugins:Missing
 
 [sigindex.rerankers]
 reverse = tests.toys.plugins:Reverse
+even = tests.toys.plugins:Even
 widths = tests.toys.plugins:Widths
 """
 

@@ -70,6 +70,13 @@ class FaultyBlobs(Blobs):
         return super().detect(page, min_score)
 
 
+class Blind(Blobs):
+    """Finds nothing."""
+
+    def detect(self, page, min_score):
+        return []
+
+
 class SampledBlobs(Blobs):
     """Finds only regions as wide as an enrolled sample."""
 
@@ -124,6 +131,16 @@ class Reverse:
 
     def rerank(self, query, shortlist):
         return -shortlist.scores
+
+
+class Even:
+    """Lets only the crops of an even height match."""
+
+    version = "1"
+    thresholds = MappingProxyType({"grid": Grid.threshold})
+
+    def rerank(self, query, shortlist):
+        return shortlist.scores - 0.5 * np.array([len(crop) % 2 for crop in shortlist.crops])
 
 
 class Widths:

@@ -1,6 +1,6 @@
-"""The index's regions as one search sees them: at one moment, by one method, without the ignored ones."""
+"""The index's regions as one search sees them: at one moment, and by one method."""
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 from sqlite3 import Connection
 
 import numpy as np
@@ -21,8 +21,8 @@ _BLOCK = 4096
 class Archive:
     """Remembers what it has looked up, so that ranking and judging pay for it once."""
 
-    def __init__(self, db: Connection, method: Method, ignored: Set[int], exact: bool = False) -> None:
-        self.db, self.method, self.ignored = db, method, ignored
+    def __init__(self, db: Connection, method: Method, exact: bool = False) -> None:
+        self.db, self.method = db, method
         self._exact = exact
         self._nearest: dict[tuple[Example, int], list[int]] = {}
         self._heads: dict[Example, Evidence] = {}
@@ -38,16 +38,16 @@ class Archive:
         while (example, count) not in self._nearest:
             found = self.method.cache.nearest(example.vector, asked, self._exact, self.db)
             there = self.present(found)
-            # The cache still holds regions that were removed or are ignored.
+            # The cache still holds regions that were removed.
             if len(there) >= count or len(found) < asked:
                 self._nearest[example, count] = there[:count]
             asked *= 2
         return self._nearest[example, count]
 
     def present(self, wanted: Sequence[int]) -> list[int]:
-        """Those of the regions that belong to a file and are not ignored, in the order given."""
+        """Those of the regions that belong to a file, in the order given."""
         living = regions.detector_scores(self.db, wanted)
-        return [region for region in wanted if region in living and region not in self.ignored]
+        return [region for region in wanted if region in living]
 
     def blocks(self, among: Sequence[int] | None = None) -> Iterable[tuple[NDArray[np.int64], Vectors]]:
         """The vectors of some regions, or of all; those include regions that are not `present`."""

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigindex.contracts import Vectors
 from sigindex.results import Basis, Review
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.evidence import OUTSIDE, Evidence, Newcomer, gather
 from sigindex.searching.judging.rule import Rule
 from sigindex.searching.judging.sought import Example, Sought
+from sigindex.searching.method import Method
 
 # The score lost for each unit by which a region is nearer to a wrong sample than to any right one.
 UNLIKE_WEIGHT = 1.0
@@ -50,7 +50,7 @@ class Judge:
         self._db, self._method = archive.db, archive.method
         threshold = self._method.first_threshold
         self._threshold = np.inf if threshold is None else threshold
-        self._floor = -np.inf if threshold is None else self._method.metric.widened(threshold, REACH)
+        self._floor = reach(self._method)
         self._verdicts: dict[int, Verdict] = {}
         self._heard: dict[Example, set[int]] = defaultdict(set)
         self._complete = not self._method.judges
@@ -67,12 +67,25 @@ class Judge:
         wanted = list(wanted)
         if not self._complete and self._due(wanted):
             complete([self])
-        return {region: self._verdicts[region] for region in wanted if region in self._verdicts}
+        return self._told({region: self._verdicts[region] for region in wanted if region in self._verdicts})
 
     def everything(self) -> dict[int, Verdict]:
         """Every match and lead in the index, and the nearest misses."""
         complete([self])
-        return self._verdicts
+        return self._told(self._verdicts)
+
+    def own_matches(self) -> dict[int, float]:
+        """The scores of all the matches, even of those that are taken."""
+        complete([self])
+        return {region: verdict.score for region, verdict in self._verdicts.items() if verdict.match}
+
+    def nearest_misses(self, count: int) -> dict[int, Verdict]:
+        """Further regions that do not match, for a signer whose own pages fill their shortlists."""
+        known, example = self.everything(), self.sought.leading[0]
+        lacking = 2 * count - sum(not (verdict.basis or verdict.review) for verdict in known.values())
+        near = self.archive.nearest(example, len(known) + lacking) if lacking > 0 else []
+        evidence = gather(self._db, self._method, example, [r for r in near if r not in known][:lacking])
+        return {r: v._replace(match=False, basis=None) for r, v in self.rulings(evidence).items()}
 
     def newcomer(self, newcomer: Newcomer) -> Verdict:
         """The verdict that a signature would get if it were in the index."""
@@ -83,9 +96,6 @@ class Judge:
             company = self.archive.head(example).regions.tolist()
             verdicts.append(self.rulings(gather(self._db, self._method, example, company, newcomer))[OUTSIDE])
         return max(verdicts, key=strength)
-
-    def within_reach(self, vector: Vectors) -> bool:
-        return bool(self._method.metric.table(self.sought.vectors, vector[None]).max() >= self._floor)
 
     def rulings(self, evidence: Evidence) -> dict[int, Verdict]:
         """What the rule and the wrong samples make of some evidence."""
@@ -107,6 +117,10 @@ class Judge:
             else:
                 verdicts[region] = Verdict(score, match, basis, evidence.example)
         return verdicts
+
+    def _told(self, verdicts: dict[int, Verdict]) -> dict[int, Verdict]:
+        taken = verdicts.keys() & self.sought.taken
+        return verdicts | {region: verdicts[region]._replace(match=False, basis=None) for region in taken}
 
     def _add_confirmed(self) -> None:
         """A confirmed region is a sample, and nothing is more like a sample than itself."""
@@ -163,6 +177,11 @@ class Judge:
 
     def _matches(self, region: int) -> bool:
         return region in self._verdicts and self._verdicts[region].match
+
+
+def reach(method: Method) -> float:
+    """The encoder's score under which a region is not looked at, unless it is among a sample's nearest."""
+    return -np.inf if method.first_threshold is None else method.metric.widened(method.first_threshold, REACH)
 
 
 def strength(verdict: Verdict) -> tuple[bool, bool, bool, float]:

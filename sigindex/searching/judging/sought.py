@@ -25,6 +25,7 @@ class Sought:
 
     `wrong` are the vectors of signatures that are known to be someone else's. `barred` regions never match
     and `confirmed` ones always do; of the barred ones, a person has `rejected` some for this signer.
+    Regions that are `taken` are confirmed as another's, and do not match either.
     `signer` is an enrolled signer's label, `name` a printed name to look for, and `names` says whether
     printed names count at all.
     """
@@ -35,6 +36,7 @@ class Sought:
     confirmed: Set[int] = frozenset()
     rejected: Set[int] = frozenset()
     barred: Set[int] = frozenset()
+    taken: Set[int] = frozenset()
     signer: str | None = None
     name: str | None = None
     names: bool = True

@@ -1,89 +1,110 @@
-"""Grouping from start to end."""
+"""Makes groups: one of each signer's matches, and of the other regions by their clusters."""
 
-import threading
-import time
-from dataclasses import dataclass, field
-from weakref import WeakKeyDictionary
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from sqlite3 import Connection
+from typing import TypeAlias
 
 import numpy as np
 
 from sigindex.errors import UsageError
-from sigindex.indexing.filling import Encoding
-from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import Group, Progress
-from sigindex.searching.method import Method
 from sigindex.searching.toolkit import Toolkit
-from sigindex.signers.grouping.linkage import cluster
-from sigindex.signers.grouping.naming import Members, named
-from sigindex.storage import scans, settings
-from sigindex.storage.store import Store
+from sigindex.signers.grouping import naming
+from sigindex.signers.grouping.clustering import can_be_stored, find_clusters, grouping_threshold
+from sigindex.signers.grouping.growing import Recipe, keep_up
+from sigindex.signers.standings import Standings, standings
+from sigindex.storage import decisions, group_marks, regions, signers
+from sigindex.storage.clusters import Clusters
 
-# The average distance at which two groups join, as a multiple of the distance at which the encoder calls
-# two regions a match. Fitted by benchmarks/groups.py.
-REACH = 1.2
-
-# While a build adds regions, clusters are used again for this many times as long as they took to find.
-_PATIENCE = 10
-
-
-@dataclass
-class _Latest:
-    """The last clusters of one encoding, and what they were made of."""
-
-    lock: threading.Lock = field(default_factory=threading.Lock)
-    regions: frozenset[int] = frozenset()
-    threshold: float | None = None
-    clusters: list[Members] = field(default_factory=list)
-    good_until: float = 0.0
-
-
-_latest: WeakKeyDictionary[Encoding, _Latest] = WeakKeyDictionary()
+_Draft: TypeAlias = tuple[str | None, tuple[int, ...], str | None, bool]
+"""A group's name, regions, printed name and whether it is hidden."""
 
 
 def find_groups(
-    toolkit: Toolkit, kind: str | None, spec: str | None, threshold: float | None, progress: Progress
+    toolkit: Toolkit,
+    kind: str | None,
+    spec: str | None,
+    threshold: float | None,
+    hidden: bool,
+    progress: Progress,
 ) -> list[Group]:
+    """With a `threshold` of the user's own, names go by that too, and not by the judge."""
     if threshold is not None and not 0 < threshold <= 1:
         raise UsageError(f"--threshold must be more than 0 and at most 1, not {threshold:g}.")
     toolkit.settings()
     encoder = toolkit.encoder_for(spec, kind)
     kind = kind or encoder.kind
-    threshold = threshold or grouping_threshold(encoder)
-    method = toolkit.method(encoder, kind, None, "none")
-    method.encoding.fill(progress)
-    method.cache.refresh(progress)
-    clusters = _clusters(toolkit.store, method, threshold, progress)
+    method = toolkit.method(encoder, kind, None, None)
+    recipe = Recipe(method, threshold or grouping_threshold(encoder), toolkit.sure_from())
+    clusters = find_clusters(toolkit.store, recipe, progress)
+    if threshold is None:
+        named = _shared_out(standings(toolkit, kind, progress, method))
+    else:
+        method.cache.refresh(progress)
     with toolkit.store.reading() as db:
-        groups = named(db, method, clusters, threshold)
-    groups.sort(key=lambda group: (-len(group[1]), group[1][0]))
-    return [Group(rank, kind, name, members) for rank, (name, members) in enumerate(groups, 1)]
+        unseen = {*decisions.ignored_regions(db), *regions.without_file(db)}
+        if threshold is not None:
+            named = naming.named(db, method, clusters, threshold)
+        hidden_names = {signer.name for signer in signers.rows(db) if signer.hidden}
+        drafts: list[_Draft] = [
+            (name, members, None, name in hidden_names)
+            for name, theirs in named.items()
+            if (members := tuple(region for region in theirs if region not in unseen))
+        ]
+        drafts += _unnamed(db, clusters, unseen.union(*named.values()))
+    drafts = [draft for draft in drafts if hidden or not draft[3]]
+    drafts.sort(key=lambda draft: (-len(draft[1]), draft[1][0]))
+    return [Group(rank, kind, *draft) for rank, draft in enumerate(drafts, 1)]
 
 
-def grouping_threshold(encoder: CheckedEncoder, reach: float = REACH) -> float:
-    """The average score from which two groups are one."""
-    if encoder.threshold is None:
-        raise UsageError(
-            f"The encoder {encoder.spec} has no threshold for a match; give one with --threshold."
-        )
-    if encoder.metric == "cosine":
-        return 1 - reach * (1 - encoder.threshold)
-    return encoder.threshold / (encoder.threshold + reach * (1 - encoder.threshold))
+def keep_groups_up(toolkit: Toolkit, progress: Progress) -> None:
+    """Store the clusters that `groups` shows by default, for each kind that the index has an encoder of."""
+    for kind in dict.fromkeys(toolkit.encoder(spec).kind for spec in toolkit.settings().encoders):
+        method = toolkit.usual_method(kind)
+        if can_be_stored(method.encoding.encoder):
+            recipe = Recipe(method, grouping_threshold(method.encoding.encoder), toolkit.sure_from())
+            keep_up(toolkit.store, recipe, progress)
 
 
-def _clusters(store: Store, method: Method, threshold: float, progress: Progress) -> list[Members]:
-    """Found anew only when the regions have changed, and by one thread at a time."""
-    latest = _latest.setdefault(method.encoding, _Latest())
-    with latest.lock:
-        started = time.monotonic()
-        with store.reading() as db:
-            living = scans.living_regions(db, method.encoding.kind)
-            recent = not settings.finished(db) and started < latest.good_until
-            complete = len(living) <= len(latest.regions) + method.encoding.count_failed(db)
-            if threshold == latest.threshold and latest.regions.issubset(living) and (recent or complete):
-                return latest.clusters
-            ids, vectors = method.encoding.of_regions(db, living)
-        found = cluster(vectors, method.metric, threshold, progress) if len(ids) else []
-        latest.clusters = [tuple(np.take(ids, members).tolist()) for members in found]
-        latest.regions, latest.threshold = frozenset(ids.tolist()), threshold
-        latest.good_until = time.monotonic() + _PATIENCE * (time.monotonic() - started)
-        return latest.clusters
+def _shared_out(matches: Standings) -> dict[str, Sequence[int]]:
+    """A region is in one group only, so one that matches two signers goes to the likelier."""
+    best: dict[int, tuple[float, str]] = {}
+    for name, scores in matches.items():
+        for region, score in scores.items():
+            if region not in best or score > best[region][0]:
+                best[region] = score, name
+    shares: dict[str, list[int]] = defaultdict(list)
+    for region in sorted(best, key=lambda region: (-best[region][0], region)):
+        shares[best[region][1]].append(region)
+    return dict(shares)
+
+
+def _unnamed(db: Connection, clusters: Clusters, elsewhere: Collection[int]) -> list[_Draft]:
+    """The clusters without the regions that are `elsewhere`, as a person has divided and joined them."""
+    marks, count = group_marks.read(db), len(clusters.sizes)
+    ids, sure = abs(clusters.members), clusters.members > 0
+    owner = np.repeat(np.arange(count), clusters.sizes)
+    apart = np.flatnonzero(np.isin(ids, marks.apart))
+    owner[apart] = count + np.arange(len(apart))
+    kept = ~np.isin(ids, list(elsewhere))
+    # Doubtful regions go along with sure ones, but not with a few: junk has a sure look-alike now and then.
+    balance = np.bincount(owner[kept], np.where(sure[kept], 1, -1), count + len(apart))
+    kept &= sure | (balance[owner] >= 0)
+    ids, owner = ids[kept], owner[kept]
+
+    sizes = np.bincount(owner)
+    order = np.lexsort((owner, -sizes[owner])) if marks.joined else np.arange(len(ids))
+    ids, owner = ids[order], owner[order]
+    for tie in marks.joined:
+        if len(tied := owner[np.isin(ids, tie)]):
+            owner[np.isin(owner, tied)] = tied[0]
+    order = np.argsort(owner, kind="stable")
+    hidden = set(owner[np.isin(ids, marks.hidden)].tolist())
+    owners, starts = np.unique(owner[order], return_index=True)
+    members, bounds = tuple(ids[order].tolist()), [*starts.tolist(), len(ids)]
+    printed = [*clusters.printed_names, *[None] * len(apart)]
+    return [
+        (None, members[bounds[at] : bounds[at + 1]], printed[own], own in hidden)
+        for at, own in enumerate(owners.tolist())
+    ]

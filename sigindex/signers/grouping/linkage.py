@@ -5,6 +5,7 @@ signers cannot chain them together. Only clusters that FAISS names as neighbours
 """
 
 import heapq
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,13 +29,27 @@ def cluster(
     vectors: Vectors, metric: Metric, threshold: float, progress: Progress = no_progress
 ) -> list[NDArray[np.int64]]:
     """The positions of each cluster's vectors, the most typical first."""
-    clusters = _Clusters(vectors, metric)
-    changed = set(range(len(vectors)))
+    joined = _joined(
+        _Clusters(metric.prepare(vectors), np.ones(len(vectors)), metric, vectors), threshold, progress
+    )
+    return [typical_first(members, vectors, metric) for members in joined]
+
+
+def join(
+    means: Vectors, sizes: NDArray[np.int64], metric: Metric, threshold: float
+) -> list[NDArray[np.int64]]:
+    """Under the cosine, the positions of the clusters that become one. `means` are of unit vectors."""
+    return _joined(_Clusters(means, sizes, metric, means), threshold, no_progress)
+
+
+def _joined(clusters: "_Clusters", threshold: float, progress: Progress) -> list[NDArray[np.int64]]:
+    count = len(clusters.members)
+    changed = set(range(count))
     # Many copies of one signature are each other's only neighbours, until they have become one cluster.
     while changed:
-        progress("Grouping", len(vectors) - len(changed), len(vectors))
+        progress("Grouping", count - len(changed), count)
         changed = clusters.join_along(clusters.links(changed, threshold), threshold)
-    return [typical_first(np.array(members), vectors, metric) for members in clusters.members.values()]
+    return [np.array(members) for members in clusters.members.values()]
 
 
 def typical_first(members: NDArray[np.int64], vectors: Vectors, metric: Metric) -> NDArray[np.int64]:
@@ -47,13 +62,14 @@ def typical_first(members: NDArray[np.int64], vectors: Vectors, metric: Metric) 
 class _Clusters:
     """A cluster goes by the position of one of its members."""
 
-    def __init__(self, vectors: Vectors, metric: Metric) -> None:
+    def __init__(self, means: Vectors, sizes: NDArray[Any], metric: Metric, vectors: Vectors) -> None:
         self.members = {position: [position] for position in range(len(vectors))}
         self._cluster_of = list(range(len(vectors)))
         self._vectors = vectors
         self._metric = metric
         self._cosine = metric.name == "cosine"
-        self._means = np.array(metric.prepare(vectors), np.float32)
+        self._means = np.array(means, np.float32)
+        self._sizes: list[float] = sizes.tolist()
 
     def links(self, changed: set[int], threshold: float) -> list[tuple[float, int, int]]:
         """The neighbours of the changed clusters that are alike enough, as (negated likeness, one, other)."""
@@ -108,5 +124,6 @@ class _Clusters:
         for member in joining:
             self._cluster_of[member] = one
         self.members[one] += joining
-        self._means[one] += (self._means[other] - self._means[one]) * (len(joining) / len(self.members[one]))
+        self._sizes[one] += self._sizes[other]
+        self._means[one] += (self._means[other] - self._means[one]) * (self._sizes[other] / self._sizes[one])
         return one

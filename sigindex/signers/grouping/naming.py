@@ -1,6 +1,7 @@
-"""Gives groups the names of enrolled signers. Names are kept with samples, so they outlive any grouping."""
+"""Shares clusters out among the signers by a threshold that the user gave, which overrides the judge."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from sqlite3 import Connection
 from typing import NamedTuple
 
@@ -9,8 +10,8 @@ import numpy as np
 from sigindex.contracts import Vectors
 from sigindex.searching.method import Method
 from sigindex.signers.grouping.linkage import typical_first
-from sigindex.storage import signers
-from sigindex.storage.coding import unpack_crop
+from sigindex.storage import decisions, signers
+from sigindex.storage.clusters import Clusters
 
 Members = tuple[int, ...]
 
@@ -28,26 +29,38 @@ class _Claim(NamedTuple):
     vector: Vectors
 
 
-def named(
-    db: Connection, method: Method, clusters: list[Members], threshold: float
-) -> list[tuple[str | None, Members]]:
-    """Clusters that one signer claims become one group, and a cluster that several claim is divided."""
+def named(db: Connection, method: Method, found: Clusters, threshold: float) -> dict[str, Sequence[int]]:
+    """Clusters that one signer claims become one group, and a cluster that several claim is divided.
+
+    A person's decisions hold under any threshold.
+    """
+    parts = np.split(abs(found.members), np.cumsum(found.sizes)[:-1])
+    clusters = [tuple(members.tolist()) for members in parts]
     claims = _claims(db, method, clusters, threshold)
     shares: dict[str, list[Members]] = defaultdict(list)
     for position, claimants in claims.items():
         for name, members in _divided(db, method, clusters[position], claimants).items():
             shares[name].append(members)
-    groups: list[tuple[str | None, Members]] = [
-        (name, sum(sorted(parts, key=len, reverse=True), ())) for name, parts in shares.items()
-    ]
-    return groups + [(None, members) for position, members in enumerate(clusters) if position not in claims]
+    groups: dict[str, Sequence[int]] = {}
+    spoken_for, placed = decisions.confirmed_regions(db), set[int]()
+    for signer in signers.rows(db):
+        if signer.kind == method.encoding.kind:
+            barred = spoken_for | decisions.regions_of(db, signer.id, "rejected")
+            confirmed = decisions.regions_of(db, signer.id, "confirmed") - placed
+            members = sum(sorted(shares[signer.name], key=len, reverse=True), ())
+            groups[signer.name] = [
+                *sorted(confirmed),
+                *(region for region in members if region not in barred),
+            ]
+            placed |= confirmed
+    return groups
 
 
 def _claims(
     db: Connection, method: Method, clusters: list[Members], threshold: float
 ) -> dict[int, list[_Claim]]:
     """By the position of a cluster, the samples that belong in it."""
-    samples = [sample for sample in signers.samples(db) if sample.kind == method.encoding.kind]
+    samples = [s for s in signers.samples(db) if s.kind == method.encoding.kind and not s.set_aside]
     if not samples:
         return {}
     cluster_of = {region: position for position, members in enumerate(clusters) for region in members}
@@ -66,7 +79,7 @@ def _claims(
                 _Claim(sample.name, sample.region, stored[sample.region])
             )
             continue
-        vector = method.encoding.encoder.encode([unpack_crop(sample.png)])[0]
+        vector = method.sample_vectors.of(sample.png)
         near = {
             cluster_of[r] for r in method.cache.nearest(vector, _NEAR_REGIONS, False, db) if r in cluster_of
         }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,20 +12,25 @@ from sigindex import defaults
 from sigindex.contracts import Box, Grey
 from sigindex.errors import PluginError, UsageError
 from sigindex.indexing.analysis import Recipe, plugins_of
-from sigindex.indexing.detection import PathLike, detect, detection_recipe
+from sigindex.indexing.detection import PathLike, detect, detection_recipe, score_range
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.reading import ReadOptions
 from sigindex.results import DetectedPage, Identification, IdentifiedPage, Progress
 from sigindex.searching.queries import quarter_turns
 from sigindex.searching.toolkit import Toolkit
 from sigindex.signers.recognition.cut_outs import UNCLEANED, CutOutWorkers
+from sigindex.signers.recognition.judged import Namer
 from sigindex.signers.recognition.methods import Method, method_named
 from sigindex.signers.recognition.recogniser import Recogniser
+from sigindex.signers.standings import standings
 from sigindex.storage import signers
 from sigindex.storage.coding import unpack_crop
 
 # Samples encoded between two reports of progress.
 _BATCH = 64
+
+_Naming: TypeAlias = Callable[[Box, Grey, float], Identification]
+"""Names the signature in a box, given its crop and the detector's score."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,7 @@ def identify(
     if store.exists:
         toolkit.settings()
         with store.reading() as db:
-            samples = [sample for sample in signers.samples(db) if sample.kind == options.kind]
+            samples = [row for row in signers.samples(db) if row.kind == options.kind and not row.set_aside]
     if not samples:
         kind = "" if options.kind == defaults.KIND else f" --kind {options.kind}"
         raise UsageError(
@@ -62,18 +68,35 @@ def identify(
             f"add some with `sigindex enroll NAME SAMPLE{kind}`."
         )
     encoder = toolkit.encoder_for(options.encoder or method.encoder, options.kind)
-    recogniser = _fit(method, encoder, samples, progress)
-    threshold = recogniser.threshold if options.threshold is None else options.threshold
     detector = options.detector or toolkit.settings().detector  # The one that cleaned the samples.
-    recipe = detection_recipe(store, detector, options.min_score, options.reading)
-    name = partial(_name, encoder, recogniser, threshold)
-    with CutOutWorkers(options.kind, options.jobs, options.timeout) as workers:
+    sure_from, least = score_range(detector, options.min_score)
+    comparing = toolkit.method(encoder, options.kind, None, None)
+    judged = method.scores_as_encoder and options.threshold is None and comparing.judges
+    # A doubtful region is a signer's if it matches them, as it is in a search.
+    least = least if judged and options.min_score is None else sure_from
+    recipe = detection_recipe(store, detector, least, options.reading)
+    with CutOutWorkers(options.kind, options.jobs, options.timeout) as workers, store.connection() as db:
+        name: _Naming
+        namer = None
+        if judged:
+            matches = standings(toolkit, options.kind, progress, comparing)
+            comparing.cache.refresh(progress)
+            namer = Namer(db, comparing, matches)
+            name = namer.newcomer
+        else:
+            recogniser = _fit(method, encoder, samples, progress)
+            threshold = recogniser.threshold if options.threshold is None else options.threshold
+            name = partial(_name, encoder, recogniser, threshold)
+        as_indexed = detector == toolkit.settings().detector and options.min_score is None
         for page in detect(workers, paths, recipe, progress, store.own_paths):
             try:
-                named, error = tuple(_name_all(page, options.kind, recipe, name)), page.error
+                own = namer.indexed(page) if namer and as_indexed and not page.error else None
+                found = _name_all(page, options.kind, recipe, name) if own is None else own
+                kept = [each for each, score in found if each.signer or score >= sure_from]
+                named, error = tuple(sorted(kept, key=lambda each: (each.box.y, each.box.x))), page.error
             except PluginError as cause:
                 named, error = (), str(cause)
-            yield IdentifiedPage(page.path, page.page, named, page.dpi, error, page.supported)
+            yield IdentifiedPage(page.path, page.page, named, page.dpi, error, page.supported, page.member)
 
 
 def _fit(
@@ -87,7 +110,7 @@ def _fit(
 
 
 def _name(
-    encoder: CheckedEncoder, recogniser: Recogniser, threshold: float, box: Box, crop: Grey
+    encoder: CheckedEncoder, recogniser: Recogniser, threshold: float, box: Box, crop: Grey, detected: float
 ) -> Identification:
     scores = recogniser.scores(encoder.encode([crop.copy()]))[0]
     nearest, score = recogniser.signers[scores.argmax()], float(scores.max())
@@ -95,15 +118,18 @@ def _name(
 
 
 def _name_all(
-    page: DetectedPage, kind: str, recipe: Recipe, name: Callable[[Box, Grey], Identification]
-) -> Iterator[Identification]:
+    page: DetectedPage, kind: str, recipe: Recipe, name: _Naming
+) -> Iterator[tuple[Identification, float]]:
     """A cut-out that is unknown is tried at each quarter turn, and turned if that gives it a name."""
     cutout = next((region.crop for region in page.regions if region.kind == UNCLEANED), None)
-    for region in sorted(page.regions, key=lambda region: (region.box.y, region.box.x)):
+    for region in page.regions:
         if region.kind != kind:
             continue
-        found = name(region.box, region.crop)
+        found = name(region.box, region.crop, region.score)
         if found.signer is None and cutout is not None:
-            turned = (name(region.box, crop) for crop in quarter_turns(cutout, plugins_of(recipe)[0], kind))
+            turned = (
+                name(region.box, crop, region.score)
+                for crop in quarter_turns(cutout, plugins_of(recipe)[0], kind)
+            )
             found = max((each for each in turned if each.signer), key=lambda each: each.score, default=found)
-        yield found
+        yield found, region.score

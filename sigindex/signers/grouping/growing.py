@@ -1,0 +1,166 @@
+"""Keeps the stored clusters up as regions come and go, a batch at a time and in bounded memory.
+
+New regions are clustered together with the stored clusters that they could join. A small one is taken
+apart for that, since it might have formed otherwise with them there. A large one takes part as its mean,
+which under the cosine says exactly how like its members anything is on average.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from sqlite3 import Connection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Vectors
+from sigindex.results import Progress
+from sigindex.searching.method import Method
+from sigindex.signers.grouping.linkage import join, typical_first
+from sigindex.storage import clusters, regions, vectors
+from sigindex.storage.clusters import Cluster
+from sigindex.storage.store import Store
+
+# Regions that are added, and stored, together.
+BATCH = 4096
+# The largest cluster that is taken apart.
+_SMALL = 16
+# The clusters that one new region may draw in.
+_DRAWN_IN = 3
+# Up to this many new regions ask FAISS for this many neighbours each. More are held against every mean.
+_FEW, _NEIGHBOURS = 64, 32
+# The most typical members of a large cluster, among which its most typical one is looked for again.
+_CONTENDERS = 16
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`threshold` is the average score from which clusters join; regions under `sure_from` are doubtful."""
+
+    method: Method
+    threshold: float
+    sure_from: float
+
+    def signed(self, db: Connection, ids: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The regions, with a minus sign on the doubtful ones."""
+        return np.where(np.isin(ids, regions.under_score(db, ids, self.sure_from)), -ids, ids)
+
+    def text(self, row: vectors.SetRow) -> str:
+        return f"{self.threshold:.6f} {self.sure_from:.6f} {row.mended}"
+
+
+def current(db: Connection, recipe: Recipe) -> int | None:
+    """The set of vectors, if its stored clusters are up to date."""
+    row = recipe.method.encoding.row(db)
+    state = clusters.state(db, row.id) if row else None
+    if row is None or state is None or state.recipe != recipe.text(row) or clusters.due(db, row.id, 1):
+        return None
+    return None if vectors.after(db, row.id, state.last_region, 1) else row.id
+
+
+def keep_up(store: Store, recipe: Recipe, progress: Progress) -> None:
+    """Any number of processes may do this at once: a batch that another was quicker with is dropped."""
+    encoding, done, total = recipe.method.encoding, 0, None
+    while True:
+        with store.reading() as db:
+            row = encoding.row(db)
+            if row is None or current(db, recipe):
+                return
+            state = clusters.state(db, row.id)
+        if state is None or state.recipe != recipe.text(row):
+            with store.writing() as db:
+                if encoding.row(db) == row and clusters.state(db, row.id) == state:
+                    clusters.start_anew(db, row.id, recipe.text(row))
+            continue
+        recipe.method.cache.refresh(progress)
+        with store.reading() as db:
+            total = total or vectors.count_after(db, row.id, state.last_region)
+            progress("Grouping", done, max(total, done))
+            new = [region for region, _ in vectors.after(db, row.id, state.last_region, BATCH)]
+            old, made = _regroup(db, recipe, row.id, new)
+        with store.writing() as db:
+            now = encoding.row(db)
+            if now and (now.id, now.removed, clusters.state(db, row.id)) == (row.id, row.removed, state):
+                clusters.replace(db, row.id, old, made, max(new, default=state.last_region))
+                done += len(new)
+
+
+def _regroup(
+    db: Connection, recipe: Recipe, vector_set: int, new: Sequence[int]
+) -> tuple[list[Cluster], list[Cluster]]:
+    """The clusters that change, and those that take their place."""
+    encoding, metric = recipe.method.encoding, recipe.method.metric
+    due = clusters.due(db, vector_set, BATCH // _SMALL)
+    bereft = [_without_the_gone(db, recipe, cluster) for cluster in clusters.read(db, due)]
+    arriving = [
+        *new,
+        *(abs(m) for each in bereft if len(each.members) <= _SMALL for m in each.members.tolist()),
+    ]
+    asking = [metric.prepare(encoding.of_regions(db, arriving)[1])] if arriving else []
+    asking += [each.mean[None] for each in bereft if len(each.members) > _SMALL and each.mean is not None]
+    near = _near(db, recipe, vector_set, np.concatenate(asking)) - set(due) if asking else set()
+    touched = clusters.read(db, sorted(near))
+    old = [
+        *bereft,
+        *(each if each.mean is not None else _without_the_gone(db, recipe, each) for each in touched),
+    ]
+
+    large = [each for each in old if len(each.members) > _SMALL]
+    loose = [*new, *(abs(m) for each in old if len(each.members) <= _SMALL for m in each.members.tolist())]
+    ids, own = encoding.of_regions(db, sorted(loose))
+    if not (len(ids) or large):
+        return old, []
+    means = np.array([*metric.prepare(own), *(each.mean for each in large)], np.float32)
+    sizes = np.array([1] * len(ids) + [len(each.members) for each in large])
+    signed, made = recipe.signed(db, ids), []
+    for nodes in join(means, sizes, metric, recipe.threshold):
+        single = nodes[nodes < len(ids)]
+        parts = sorted((large[n - len(ids)] for n in nodes[nodes >= len(ids)]), key=lambda c: -len(c.members))
+        mean = np.average(means[nodes], axis=0, weights=sizes[nodes]) if len(nodes) > 1 else means[nodes[0]]
+        if parts:
+            made.append(Cluster(parts[0].id, _ordered(db, recipe, parts, signed[single], mean), mean))
+        else:
+            made.append(Cluster(None, signed[typical_first(single, own, metric)], mean))
+    return old, made
+
+
+def _near(db: Connection, recipe: Recipe, vector_set: int, asking: Vectors) -> set[int]:
+    """The stored clusters that these unit vectors or means could join."""
+    if len(asking) <= _FEW:
+        found = [r for each in asking for r in recipe.method.cache.nearest(each, _NEIGHBOURS, False, db)]
+        neighbours = clusters.read(db, clusters.holding(db, vector_set, found))
+        return {
+            each.id
+            for each in neighbours
+            if each.id and (each.mean is None or (asking @ each.mean).max() >= recipe.threshold)
+        }
+    links = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.float32))]
+    for ids, means in clusters.means(db, vector_set):
+        scores = asking @ means.T
+        rows, columns = np.nonzero(scores >= recipe.threshold)
+        links.append((rows, ids[columns], scores[rows, columns]))
+    askers, found_ids, found_scores = map(np.concatenate, zip(*links, strict=True))
+    order = np.lexsort((-found_scores, askers))
+    place = np.arange(len(order)) - np.searchsorted(askers[order], askers[order])
+    return set(found_ids[order[place < _DRAWN_IN]].tolist())
+
+
+def _without_the_gone(db: Connection, recipe: Recipe, cluster: Cluster) -> Cluster:
+    there, total = [], np.zeros(1, np.float32)
+    for start in range(0, len(cluster.members), BATCH):
+        part = cluster.members[start : start + BATCH]
+        ids, own = recipe.method.encoding.of_regions(db, abs(part).tolist())
+        there.append(part[np.isin(abs(part), ids)])
+        total = total + recipe.method.metric.prepare(own).sum(axis=0)
+    members = np.concatenate(there)
+    return Cluster(cluster.id, members, (total / max(len(members), 1)).astype(np.float32))
+
+
+def _ordered(
+    db: Connection, recipe: Recipe, parts: Sequence[Cluster], joining: NDArray[np.int64], mean: Vectors
+) -> NDArray[np.int64]:
+    """The members of a large cluster, the most typical ones first."""
+    front = np.concatenate([*(part.members[:_CONTENDERS] for part in parts), joining])
+    scores = recipe.method.metric.scores(mean, recipe.method.encoding.of_regions(db, abs(front).tolist())[1])
+    return np.concatenate(
+        [front[np.argsort(-scores, kind="stable")], *(p.members[_CONTENDERS:] for p in parts)]
+    )
