@@ -13,6 +13,9 @@ from sigindex import Index
 from sigindex.errors import StorageError, UsageError
 from sigindex.results import Signer
 from sigindex.storage import schema
+from sigindex.storage.store import Store
+from tests.indexing.building import QUICK, png, zipped
+from tests.storage.freeze import SCANS, lay_out
 
 HERE = Path(__file__).parent
 FROZEN = sorted(int(folder.name.removeprefix("format-")) for folder in HERE.glob("format-*"))
@@ -97,3 +100,87 @@ print(len(sigindex.Index(sys.argv[2]).search(like=[2], metric="cityblock")))
         )
         assert (done.stdout, done.stderr) == ("5\n", "")
         assert sorted(os.listdir(folder)) == ["faiss", "index.sqlite", "writer.lock"]
+
+
+@pytest.fixture
+def old_case(toys, tmp_path):
+    """The format-1 index, as if it had been made beside its scans in this folder."""
+    scans = tmp_path / "case/scans"
+    lay_out(scans)
+    folder = shutil.copytree(HERE / "format-1", tmp_path / "case/index")
+    for table in "files", "roots":
+        sql(folder, f"UPDATE {table} SET path = CAST(replace(path, '{SCANS}', '{scans}') AS BLOB)")
+    return folder
+
+
+def test_a_read_only_index_of_format_1_is_searched_and_left_as_it_is(toys, tmp_path, monkeypatch):
+    def answers(index):
+        hits = [(hit.path, hit.page, hit.score, hit.match) for hit in index.search(signer="Signer A")]
+        return hits, index.info().failures, index.signers(), [group.regions for group in index.groups()]
+
+    folder = frozen(1, tmp_path)
+    before = (folder / "index.sqlite").read_bytes()
+    with monkeypatch.context() as patch, Index(folder) as index:
+        patch.setattr(Store, "writable", False)
+        found = answers(index)
+        with pytest.raises(StorageError, match="read-only"):
+            index.enroll("Signer B", 2)
+    assert (folder / "index.sqlite").read_bytes() == before
+    assert found == answers(Index(folder))
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5, 1])
+def test_a_migration_that_is_killed_leaves_format_1_whole(toys, tmp_path, share):
+    program = """
+import os, sqlite3, sys
+from sigindex import Index
+from sigindex.storage import schema, store
+
+connect, steps = store.Store._connect, schema._STEPS[1]
+steps = [*steps[: round(float(sys.argv[2]) * len(steps))], "SELECT die()"]
+schema._STEPS[1] = steps
+
+def doomed(*arguments):
+    db = connect(*arguments)
+    db.execute("PRAGMA cache_size = 1")  # So that the changes reach the disk before they are committed.
+    db.create_function("die", 0, lambda: os.kill(os.getpid(), 9))
+    return db
+
+store.Store._connect = doomed
+Index(sys.argv[1]).info()
+"""
+    folder = frozen(1, tmp_path)
+    before = sql(folder, "SELECT * FROM sqlite_schema"), sql(folder, "SELECT * FROM files")
+    assert subprocess.run([sys.executable, "-c", program, folder, str(share)]).returncode == -9
+    assert sql(shutil.copytree(folder, tmp_path / "copy"), "PRAGMA user_version") == [(1,)]
+    assert (sql(folder, "SELECT * FROM sqlite_schema"), sql(folder, "SELECT * FROM files")) == before
+    with Index(folder) as index:
+        assert (index.info().regions, index.check()) == ({"signature": 8}, [])
+
+
+def test_the_next_build_of_a_format_1_index_finds_the_files_within_files(lasting_workers, old_case):
+    (archive := old_case.parent / "scans/post.zip").write_bytes(zipped({"new.png": png(1)}))
+    stamp = f"{archive.stat().st_size}, {archive.stat().st_mtime_ns}"
+    sql(old_case, f"INSERT INTO files VALUES (CAST('{archive}' AS BLOB), {stamp}, NULL, NULL)")
+    with Index(old_case) as index:
+        assert (archive in index.info().not_searched, index.info().out_of_date) == (True, [])
+        index.build(**QUICK)
+        info = index.info()
+        assert (info.files, info.pages, info.out_of_date, archive in info.not_searched) == (4, 7, [], False)
+        assert index.search(signer="Signer A")[0].path.name == "a.png"
+
+
+@pytest.mark.parametrize("move", [shutil.move, shutil.copytree])
+def test_a_case_of_format_1_can_move_too(old_case, tmp_path, move):
+    new = Path(move(old_case.parent, tmp_path / "new"))
+    with Index(new / "index") as index:
+        assert index.info().paths == [new / "scans"]
+
+
+def test_a_change_of_detector_that_format_1_left_half_done_is_migrated(toys, tmp_path):
+    folder = frozen(1, tmp_path)
+    sql(folder, "INSERT INTO contents SELECT NULL, 'other 1', sha256, page_count FROM contents")
+    newer = "SELECT max(b.id) FROM contents a JOIN contents b USING (sha256) WHERE a.id = content"
+    sql(folder, f"UPDATE files SET content = ({newer})")
+    with Index(folder) as index:
+        assert (index.info().pages, index.info().regions, index.check()) == (6, {"signature": 8}, [])

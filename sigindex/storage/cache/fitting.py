@@ -32,6 +32,7 @@ _MOST_CODES = 512
 # FAISS's k-means asks for 39 vectors a centre, and gains little after a few rounds.
 _SAMPLES_A_LIST = 40
 _ROUNDS = 8
+_FEWEST_A_CENTRE = 3
 
 
 def bytes_a_vector(dimension: int) -> int:
@@ -61,6 +62,7 @@ def filled(training: Vectors, blocks: Iterable[Block], count: int, metric: Metri
     ivf.cp.niter = _ROUNDS
     ivf.cp.min_points_per_centroid = ivf.pq.cp.min_points_per_centroid = 1  # Or FAISS prints warnings.
     index.train(training)
+    _blur_lone_centres(ivf.quantizer, index.chain.at(0).apply(training))
     queries = training[:_TRIAL_QUERIES]
     truth = faiss.ResultHeap(len(queries), NEIGHBOURS, keep_max=higher_is_nearer(faiss_metric))
     for regions, block in blocks:
@@ -70,6 +72,22 @@ def filled(training: Vectors, blocks: Iterable[Block], count: int, metric: Metri
     truth.finalize()
     ivf.nprobe, depth = _cheapest(index, ivf, queries, truth.I, count * bytes_a_vector(dimension))
     return index, depth
+
+
+def _blur_lone_centres(quantizer: Any, training: Vectors) -> None:
+    """The centre of one or two vectors would give their signatures away after they were removed."""
+    import faiss
+
+    members = np.bincount(quantizer.assign(training, 1)[:, 0], minlength=quantizer.ntotal)
+    if not len(lone := np.flatnonzero(members < _FEWEST_A_CENTRE)):
+        return
+    centres = quantizer.reconstruct_n(0, quantizer.ntotal)
+    nearest = faiss.knn(centres[lone], training, min(_SAMPLES_A_LIST, len(training)), quantizer.metric_type)[1]
+    for centre, rows in zip(lone, nearest, strict=True):
+        mean = training[rows].mean(axis=0)
+        centres[centre] = mean * np.linalg.norm(centres[centre]) / (np.linalg.norm(mean) or 1)
+    quantizer.reset()
+    quantizer.add(centres)
 
 
 def _cheapest(index: Any, ivf: Any, queries: Vectors, truth: Ids, size: int) -> tuple[int, int]:

@@ -12,7 +12,8 @@ from sigindex.indexing.filling import Encoding
 from sigindex.metrics import METRICS
 from sigindex.results import no_progress
 from sigindex.storage import documents, regions, vectors
-from sigindex.storage.cache import flat, manifest, nearest, updating
+from sigindex.storage.cache import erasing, files, fitting, flat, manifest, nearest, updating
+from sigindex.storage.cache import lists as lists_module
 from sigindex.storage.store import Store
 
 DIMENSION = 15  # Odd, so that it has to be padded.
@@ -143,10 +144,10 @@ def test_removed_regions_do_not_crowd_out_the_living(shelf):
     shelf.add(4000)
     query = np.full(DIMENSION, 9, np.float32)
     shelf.add(400, around=query)
-    opened, files = shelf.open(), shelf.segments()
+    opened, before = shelf.open(), shelf.segments()
     shelf.remove(set(range(4001, 4401)))
     opened.refresh(no_progress)
-    assert shelf.segments() == files
+    assert shelf.segments() == before
     assert len(shelf.truth(query, 100) & {*opened.nearest(query, 100, False)}) >= 95
     shelf.remove(set(range(1, 201)))
     assert shelf.shape() == [("lists", 3800)]
@@ -192,3 +193,55 @@ def test_a_read_only_index_without_files_is_searched_in_bounded_memory(shelf, mo
     assert shelf.recall(opened) == 1
     assert opened._recent.ntotal < 9000
     assert not (shelf.store.folder / "faiss").exists()
+
+
+def test_erasing_rewrites_only_the_files_concerned_and_leaves_no_trace(shelf, monkeypatch):
+    monkeypatch.setattr(updating, "LARGEST_LISTS_BYTES", 1000 * 16)
+    shelf.add(2100)
+    shelf.open()
+    before = shelf.segments()
+    gone = {*range(1001, 1200, 2), 2050}
+    traces = [np.int64(region).tobytes() for region in gone]
+    shelf.remove(gone)
+    monkeypatch.delattr(fitting, "filled")
+
+    erasing.erase_removed(shelf.store, no_progress)
+
+    assert shelf.shape() == [("lists", 1000), ("lists", 900), ("flat", 99)]
+    assert shelf.segments()[0] == before[0]
+    opened = shelf.open()
+    assert shelf.recall(opened) >= 0.97
+    assert all(opened.nearest(shelf.rows[region], 1, False) == [region] for region in range(1002, 2001, 14))
+    thinned = list(opened._opened.values())[1]
+    with thinned._mapped() as mapped:
+        data = b"".join(thinned._read(mapped, number) for number in range(len(thinned._table)))
+    assert not any(trace in data for trace in traces)
+    assert len(list(shelf.store.folder.glob("faiss/*"))) == 3
+
+
+def test_a_thinned_list_has_the_bytes_of_one_that_never_held_the_others(shelf):
+    shelf.add(1000)
+    ((segment, lists),) = shelf.open()._opened.items()
+    first = np.arange(1, 701)
+    thinned = lists.write_only(first)
+    lists._index.add_with_ids(METRICS["cosine"].prepare(np.array([shelf.rows[n] for n in first])), first)
+    assert thinned[1:] == lists_module.write(shelf.store.cache_folder, lists._index, lists.depth)[1:]
+    assert thinned.size < segment.file.size
+
+
+def test_no_centre_of_a_list_is_one_signature(shelf):
+    shelf.add(1000, around=30)
+    shelf.add(5)
+    rows = METRICS["cosine"].prepare(np.array(list(shelf.rows.values())))
+    (lists,) = shelf.open()._opened.values()
+    centres = lists._ivf.quantizer.reconstruct_n(0, lists._ivf.nlist)[:, :DIMENSION]
+    assert cdist(centres, rows[-5:], "cosine").min() > 0.01
+
+
+def test_lists_are_searched_without_being_held_open(shelf, monkeypatch):
+    monkeypatch.setattr(files, "MAY_HOLD", False)
+    shelf.add(1000)
+    opened = shelf.open()
+    shelf.add(1000)
+    assert shelf.shape() == [("lists", 2000)]
+    assert shelf.recall(opened) >= 0.97

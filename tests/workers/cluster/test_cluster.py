@@ -11,6 +11,7 @@ from benchmarks.loopback import Loopback
 from sigindex import Index, SigindexError
 from sigindex.indexing import shipping
 from sigindex.workers.cluster import connection
+from tests.indexing.building import mail, png, zipped
 from tests.toys import pages, plugins
 from tests.workers.cluster import saboteur
 
@@ -23,7 +24,7 @@ NO_SCANS = """
 import sys
 
 def refuse(event, arguments):
-    if event == "open" and str(arguments[0]).endswith((".png", ".tif", ".pdf")):
+    if event == "open" and str(arguments[0]).endswith((".png", ".tif", ".pdf", ".eml")):
         raise FileNotFoundError(2, "No such file or directory")
 
 sys.addaudithook(refuse)
@@ -81,7 +82,7 @@ def sent(monkeypatch):
 
 def tables(folder):
     with closing(sqlite3.connect(folder / "index.sqlite")) as db:
-        names = ("files", "contents", "pages", "regions", "crops", "vectors")
+        names = ("files", "contents", "pages", "regions", "crops", "vectors", "wordings")
         return {name: db.execute(f"SELECT * FROM {name}").fetchall() for name in names}
 
 
@@ -90,11 +91,13 @@ def test_workers_without_the_files_give_what_a_local_build_does(
 ):
     pdf = pages.save(tmp_path / "long.pdf", *(pages.page(signer) for signer in range(1, 10)))
     monkeypatch.setattr(shipping, "_SMALL_FILE", pdf.stat().st_size - 1)
-    words = "build", archive, pdf, "--detector", "blobs", "--encoder", "grid", "--jobs", 1
-    assert cli(*words, "--index", "local").status == 0
-    assert cli(*words, "--index", "remote", "--cluster", cluster).status == 0
-    assert len(sent) == 8  # Five short files, and nine pages in runs of four.
-    assert len(tables(tmp_path / "remote")["vectors"]) == 16
+    (post := tmp_path / "post.eml").write_bytes(mail({"a.zip": zipped({"a.png": png(3), "bad.png": png(2)[:900]})}))
+    words = "build", archive, pdf, post, "--detector", "blobs", "--encoder", "grid", "--jobs", 1
+    assert cli(*words, "--index", "local").status == 3
+    assert cli(*words, "--index", "remote", "--cluster", cluster).status == 3
+    assert len(sent) == 10  # Five short files, two members, and nine pages in runs of four.
+    assert len(tables(tmp_path / "remote")["vectors"]) == 17
+    assert tables(tmp_path / "remote")["wordings"]
     assert tables(tmp_path / "remote") == tables(tmp_path / "local")
 
 
