@@ -13,7 +13,6 @@ from tests.indexing.test_upkeep import all_bytes
 from tests.toys import pages
 
 
-
 @pytest.mark.parametrize("fault", ["database", "faiss"])
 @pytest.mark.parametrize("then", ["remove", "build", "repair"])
 def test_an_erasure_that_failed_is_finished_later(index, archive, monkeypatch, fault, then):

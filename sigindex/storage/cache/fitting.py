@@ -57,7 +57,7 @@ def filled(training: Vectors, blocks: Iterable[Block], count: int, metric: Metri
 
     dimension, faiss_metric = training.shape[1], getattr(faiss, metric.faiss_name)
     codes, padded = _shape(dimension)
-    index = faiss.index_factory(dimension, f"Pad{padded},IVF{_list_count(count)},PQ{codes}x4fs", faiss_metric)
+    index: Any = faiss.index_factory(dimension, f"Pad{padded},IVF{_list_count(count)},PQ{codes}x4fs", faiss_metric)
     ivf: Any = faiss.downcast_index(faiss.extract_index_ivf(index))
     ivf.cp.niter = _ROUNDS
     ivf.cp.min_points_per_centroid = ivf.pq.cp.min_points_per_centroid = 1  # Or FAISS prints warnings.
@@ -82,7 +82,9 @@ def _blur_lone_centres(quantizer: Any, training: Vectors) -> None:
     if not len(lone := np.flatnonzero(members < _FEWEST_A_CENTRE)):
         return
     centres = quantizer.reconstruct_n(0, quantizer.ntotal)
-    nearest = faiss.knn(centres[lone], training, min(_SAMPLES_A_LIST, len(training)), quantizer.metric_type)[1]
+    nearest = faiss.knn(centres[lone], training, min(_SAMPLES_A_LIST, len(training)), quantizer.metric_type)[
+        1
+    ]
     for centre, rows in zip(lone, nearest, strict=True):
         mean = training[rows].mean(axis=0)
         centres[centre] = mean * np.linalg.norm(centres[centre]) / (np.linalg.norm(mean) or 1)

@@ -133,11 +133,11 @@ class Lists:
             np.flatnonzero(~stays[:count]), count + np.flatnonzero(stays[count:]), strict=True
         ):
             regions[gap] = regions[last]
-            packer.unpack_1(blocks, int(last), faiss.swig_ptr(code))
-            packer.pack_1(faiss.swig_ptr(code), int(gap), blocks)
+            packer.unpack_1_c(blocks, int(last), faiss.swig_ptr(code))
+            packer.pack_1_c(faiss.swig_ptr(code), int(gap), blocks)
         code[:] = 0
         for position in range(count, len(stays)):
-            packer.pack_1(faiss.swig_ptr(code), position, blocks)
+            packer.pack_1_c(faiss.swig_ptr(code), position, blocks)
         size = -(-count // self._lists.n_per_block) * self._lists.block_size
         return count, regions[:count].tobytes() + codes[:size].tobytes()
 

@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import cv2
 import pytest
 
 import sigindex
@@ -91,7 +92,12 @@ def test_workers_without_the_files_give_what_a_local_build_does(
 ):
     pdf = pages.save(tmp_path / "long.pdf", *(pages.page(signer) for signer in range(1, 10)))
     monkeypatch.setattr(shipping, "_SMALL_FILE", pdf.stat().st_size - 1)
-    (post := tmp_path / "post.eml").write_bytes(mail({"a.zip": zipped({"a.png": png(3), "bad.png": png(2)[:900]})}))
+    named = pages.page(1, take=9)
+    cv2.putText(named, "Maria Lindqvist", (pages.LEFT, pages.FIRST_TOP + 112), cv2.FONT_HERSHEY_SIMPLEX, 0.6, 0)
+    named = pages.save(tmp_path / "named.png", named).read_bytes()
+    (post := tmp_path / "post.eml").write_bytes(
+        mail({"a.zip": zipped({"a.png": named, "bad.png": png(2)[:900]})})
+    )
     words = "build", archive, pdf, post, "--detector", "blobs", "--encoder", "grid", "--jobs", 1
     assert cli(*words, "--index", "local").status == 3
     assert cli(*words, "--index", "remote", "--cluster", cluster).status == 3
