@@ -1,97 +1,219 @@
-"""Any sequence of changes to a folder, with builds between, gives the index that a fresh build would."""
+"""Any history of builds, outages, moves and changes of detector ends with the index of a fresh build."""
 
 import functools
 import itertools
 import os
+import random
+import shutil
 import tempfile
-from contextlib import suppress
+from collections import defaultdict
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+import pytest
 
 from sigindex import Index
 from sigindex.errors import NotFoundError
+from tests.indexing.building import QUICK, mail, zipped
 from tests.toys import pages
 
-NAMES = ["a", "b", "sub/a", "sub/deep/c", "sub-2/a"]
-# The signers on each page of each content; None is a damaged file, and () one of another kind.
-CONTENTS = [([1],), ([2, 1],), ([],), ([1], [], [3]), None, ()]
+NAMES = ["a", "b", "share/a", "share/deep/c", "share-2/a"]
+# The signers on each page of each document.
+DOCUMENTS = [([1],), ([2, 1],), ([],), ([1], [], [3])]
+# A file is a document, or has documents as members, or is damaged, or is of another kind.
+FILES = [0, 1, 2, 3, {"x": 0, "y": 3}, {"x": 1, "z": "damaged"}, "damaged", "text"]
+SIGNER = "Signer A"
 
-name = st.sampled_from(NAMES)
-step = st.one_of(
-    st.tuples(st.just("write"), name, st.integers(0, len(CONTENTS) - 1)),
-    st.tuples(st.sampled_from(["move", "swap"]), name, name),
-    st.tuples(st.sampled_from(["delete", "forget"]), name, st.none()),
-)
+
+@functools.cache
+def document(key):
+    if isinstance(key, str):
+        return b"plain text" if key == "text" else document(0)[:200]
+    with tempfile.TemporaryDirectory() as folder:
+        drawn = (pages.page(*signers, take=key) for signers in DOCUMENTS[key])
+        return pages.save(Path(folder, "scan.tif" if key else "scan.png"), *drawn).read_bytes()
 
 
 @functools.cache
 def content(number):
-    if not CONTENTS[number]:
-        return b"plain text" if CONTENTS[number] == () else content(0)[:200]
-    with tempfile.TemporaryDirectory() as folder:
-        drawn = (pages.page(*signers, take=number) for signers in CONTENTS[number])
-        return pages.save(Path(folder, "scan.tif" if number else "scan.png"), *drawn).read_bytes()
+    if not isinstance(file := FILES[number], dict):
+        return document(file)
+    return (mail if number % 2 else zipped)({name: document(key) for name, key in file.items()})
 
 
-def apply(index, scans, files, action, name, other):
-    """Do one step to `files`, which maps names to contents, or to the index."""
-    if action == "write":
-        files[name] = other
-    elif action == "delete":
-        files.pop(name, None)
-    elif action == "move" and name in files:
-        files[other] = files.pop(name)
-    elif action == "swap" and name in files and other in files:
-        files[name], files[other] = files[other], files[name]
-    elif action == "forget" and index.path.exists():
+def parts(number):
+    """Each member's name, with the key of its document."""
+    return FILES[number] if isinstance(FILES[number], dict) else {None: FILES[number]}
+
+
+class History:
+    """A case folder with its index, and beside them a plain record of what they should hold."""
+
+    def __init__(self, folder, query, seed):
+        self.chance, self.clock = random.Random(seed), itertools.count(1)
+        self.folder, self.query = folder, query
+        self.case, self.scans = folder / "case", folder / "case/scans"
+        self.index = Index(self.case / "index")
+        self.files, self.ever_held = {}, defaultdict(set)
+        self.decisions = {}
+        self.detector = "blobs"
+        for name, number in {"always": 2, "a": 0, "b": 4, "share/a": 1}.items():
+            self.put(name, number)
+        self.build(self.scans)
+        self.index.enroll(SIGNER, query)
+
+    def put(self, name, number):
+        path = self.scans / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content(number))
+        os.utime(path, (0, next(self.clock)))
+        self.files[name] = number
+        self.ever_held[name].update(parts(number).values())
+
+    def some_file(self):
+        return self.chance.choice(sorted(self.files.keys() - {"always"}) or [None])
+
+    def found(self):
+        return {
+            (hit.path.relative_to(self.scans).as_posix(), hit.member, hit.page)
+            for hit in self.index.search(self.query, top=99)
+            if hit.score > 0.85
+        }
+
+    def build(self, *paths):
+        report = self.index.build(*paths, detector=self.detector, encoders="grid", **QUICK)
+        signed = {
+            (name, member, page)
+            for name, number in self.files.items()
+            for member, key in parts(number).items()
+            for page, signers in enumerate(() if isinstance(key, str) else DOCUMENTS[key], 1)
+            if 1 in signers
+        }
+        assert (self.found(), report.out_of_date) == (signed, 0)
+
+    def write(self):
+        self.put(self.chance.choice(NAMES), self.chance.randrange(len(FILES)))
+
+    def touch(self):
+        if name := self.some_file():
+            self.put(name, self.files[name])
+
+    def delete(self):
+        if name := self.some_file():
+            (self.scans / name).unlink()
+            del self.files[name]
+
+    def move(self):
+        if name := self.some_file():
+            (self.scans / name).unlink()
+            self.put(self.chance.choice(NAMES), self.files.pop(name))
+
+    def change_detector(self):
+        self.detector = f"blobs:version={self.chance.randrange(3)}"
+
+    def decide(self):
+        self.build()
+        if hit := self.chance.choice([*self.index.search(self.query, top=99)] or [None]):
+            word = self.chance.choice(["confirm", "reject"])
+            self.index.review(SIGNER, **{word: hit.region})
+            key = parts(self.files[hit.path.relative_to(self.scans).as_posix()])[hit.member]
+            self.decisions[key, hit.page, hit.box] = f"{word}ed"
+
+    def forget(self):
+        """Decisions go with a document, and with nothing else."""
+        name = self.chance.choice(NAMES)
         with suppress(NotFoundError):
-            index.remove(scans / name)
+            self.index.remove(self.scans / name)
+        left = {(each.page, each.box) for each in self.index.decisions(SIGNER)}
+        keys = {key for key, *place in self.decisions if tuple(place) not in left}
+        assert keys <= self.ever_held[name]
+        self.decisions = {place: word for place, word in self.decisions.items() if place[0] not in keys}
+
+    def interrupted_build(self):
+        steps = iter(range(self.chance.randrange(20)))
+
+        def stop(*_):
+            if next(steps, None) is None:
+                raise KeyboardInterrupt
+
+        with suppress(KeyboardInterrupt), Index(self.index.path, progress=stop) as stopped:
+            stopped.build(detector=self.detector, **QUICK)
+
+    def failing_detector(self):
+        self.build()
+        with self.losing_nothing():
+            self.index.build(detector=f"faulty:trouble={self.folder}", **QUICK)
+
+    def outage(self):
+        self.build()
+        place = self.chance.choice([self.scans, self.scans / "share"])
+        away = place.rename(self.folder / "away")
+        if place != self.scans or self.chance.random() < 0.5:
+            place.mkdir()
+        self.change_detector()
+        with self.losing_nothing():
+            self.index.build(detector=self.detector, **QUICK)
+        shutil.rmtree(place, ignore_errors=True)
+        away.rename(place)
+
+    @contextmanager
+    def losing_nothing(self):
+        before = self.found()
+        yield
+        assert self.found() == before
+
+    def move_case(self):
+        self.build()
+        self.index.close()
+        inside = self.scans.relative_to(self.case)
+        move = self.chance.choice([shutil.move, shutil.copytree])
+        self.case = Path(move(self.case, self.folder / f"case-{next(self.clock)}"))
+        self.scans, self.index = self.case / inside, Index(self.case / "index")
+        assert self.index.build(**QUICK).pages == 0
+
+    def relocate(self):
+        old = self.scans
+        self.scans = old.rename(self.case / f"scans-{next(self.clock)}")
+        self.index.relocate(old, self.scans)
 
 
-def lay_out(scans, files, clock):
-    for name in {*NAMES, *files}:
-        path = scans / name
-        if name not in files:
-            path.unlink(missing_ok=True)
-        elif not path.exists() or path.read_bytes() != content(files[name]):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content(files[name]))
-            os.utime(path, (0, next(clock)))
+EVENTS = [
+    *[History.write, History.move, History.decide, History.change_detector, History.interrupted_build] * 2,
+    History.touch,
+    History.delete,
+    History.build,
+    History.forget,
+    History.failing_detector,
+    History.outage,
+    History.move_case,
+    History.relocate,
+]
 
 
 def state(index, query):
     info = index.info()
-    hits = sorted((hit.path, hit.page, hit.box, hit.score, hit.match) for hit in index.search(query, top=99))
-    return hits, info.files, info.pages, info.regions, info.vectors[0].count, info.failures, info.not_searched
+    hits = [(hit.path, hit.member, hit.page, hit.box, hit.score) for hit in index.search(query, top=99)]
+    left_out = info.failures, info.not_searched, info.members_not_searched, info.out_of_date
+    return sorted(hits, key=str), info.files, info.pages, info.regions, info.vectors[0].count, left_out
 
 
-@settings(
-    max_examples=15,
-    derandomize=True,
-    deadline=None,
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
-@given(st.lists(st.lists(step, min_size=1, max_size=5), min_size=2, max_size=4))
-def test_any_history_equals_a_fresh_build(lasting_workers, query, rounds):
-    with tempfile.TemporaryDirectory() as name, Index(Path(name, "index")) as index:
-        scans, clock = Path(name, "scans").resolve(), itertools.count(1)
-        files = {"always": 2, "a": 0, "b": 3, "sub/a": 1}
-        for steps in rounds:
-            for each in steps:
-                apply(index, scans, files, *each)
-            lay_out(scans, files, clock)
-            index.build(scans, detector="blobs", encoders="grid")
-            signed = {
-                (scans / name, page)
-                for name, number in files.items()
-                for page, signers in enumerate(CONTENTS[number] or (), 1)
-                if 1 in signers
-            }
-            assert {(hit.path, hit.page) for hit in index.search(query(1), top=99) if hit.match} == signed
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SIGINDEX_HISTORIES", 8))))
+def test_any_history_equals_a_fresh_build_and_keeps_every_decision(
+    lasting_workers, query, tmp_path, monkeypatch, seed
+):
+    monkeypatch.setattr("sigindex.indexing.writer.COMMIT_SECONDS", 0)
+    history = History(tmp_path, query(1), seed)
+    history.decide()
+    for event in history.chance.choices(EVENTS, k=16):
+        print(event.__name__)
+        event(history)
+    history.build()
 
-        with Index(Path(name, "fresh")) as fresh:
-            fresh.build(scans, detector="blobs", encoders="grid")
-            assert state(index, query(1)) == state(fresh, query(1))
+    with history.index as index, Index(tmp_path / "fresh") as fresh:
+        fresh.build(history.scans, detector=history.detector, encoders="grid", **QUICK)
+        assert state(index, history.query) == state(fresh, history.query)
         assert index.check() == []
+        present = {key for number in history.files.values() for key in parts(number).values()}
+        kept = [(each.page, each.box, each.decision, bool(each.region)) for each in index.decisions(SIGNER)]
+        made = [(page, box, word, key in present) for (key, page, box), word in history.decisions.items()]
+        assert sorted(kept) == sorted(made)
