@@ -57,7 +57,9 @@ def filled(training: Vectors, blocks: Iterable[Block], count: int, metric: Metri
 
     dimension, faiss_metric = training.shape[1], getattr(faiss, metric.faiss_name)
     codes, padded = _shape(dimension)
-    index: Any = faiss.index_factory(dimension, f"Pad{padded},IVF{_list_count(count)},PQ{codes}x4fs", faiss_metric)
+    index: Any = faiss.index_factory(
+        dimension, f"Pad{padded},IVF{_list_count(count)},PQ{codes}x4fs", faiss_metric
+    )
     ivf: Any = faiss.downcast_index(faiss.extract_index_ivf(index))
     ivf.cp.niter = _ROUNDS
     ivf.cp.min_points_per_centroid = ivf.pq.cp.min_points_per_centroid = 1  # Or FAISS prints warnings.

@@ -93,7 +93,9 @@ def test_workers_without_the_files_give_what_a_local_build_does(
     pdf = pages.save(tmp_path / "long.pdf", *(pages.page(signer) for signer in range(1, 10)))
     monkeypatch.setattr(shipping, "_SMALL_FILE", pdf.stat().st_size - 1)
     named = pages.page(1, take=9)
-    cv2.putText(named, "Maria Lindqvist", (pages.LEFT, pages.FIRST_TOP + 112), cv2.FONT_HERSHEY_SIMPLEX, 0.6, 0)
+    cv2.putText(
+        named, "Maria Lindqvist", (pages.LEFT, pages.FIRST_TOP + 112), cv2.FONT_HERSHEY_SIMPLEX, 0.6, 0
+    )
     named = pages.save(tmp_path / "named.png", named).read_bytes()
     (post := tmp_path / "post.eml").write_bytes(
         mail({"a.zip": zipped({"a.png": named, "bad.png": png(2)[:900]})})
