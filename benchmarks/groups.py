@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import SIGINDEX, run
-from benchmarks.million import store_strangers
+from benchmarks.stocking import store_strangers
 from sigindex import Group, Index
 from sigindex.evaluation.labelled.labels import read_labels
 from sigindex.evaluation.measures import overlap
@@ -105,7 +105,7 @@ def timing(count: int, folder: Path) -> None:
     vectors = rng.standard_normal((len(shares), dimension), np.float32)[signers]
     vectors += NOISE * rng.standard_normal(vectors.shape, np.float32)
     Store(folder).create()
-    store_strangers(folder, [vectors])
+    store_strangers(folder, [vectors / np.linalg.norm(vectors, axis=1, keepdims=True)])
     cost = run(*SIGINDEX, "groups", "--index", folder, "--top", 10)
     print(f"{count:,} regions of {len(set(signers.tolist())):,} signers: {cost}, {cost.megabytes:.0f} MB")
 

@@ -3,9 +3,11 @@
     python benchmarks/kills.py data/archive data/queries/signer-a.png --kills 50
 
 Each trial stops a build by kill -9, by Ctrl-C, or by a limit on file size that stands in for a full disk.
-Every other trial stops an update, in which files were added, moved and deleted, instead of a first build.
+The trials take turns to stop a first build; an update, in which files were added, moved and deleted; a
+change of detector; and a build within a ZIP file, into which all the scans are put.
 Then no worker may be left, the index must be sound and answer from what it has, and another build must
-end with the answers of an undisturbed one. Prints a line a trial; ends with status 1 if any failed.
+end with the answers of an undisturbed one and with every decision.
+Prints a line a trial; ends with status 1 if any failed.
 """
 
 import argparse
@@ -17,17 +19,21 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice, product
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from sigindex import Index, SigindexError
+from sigindex import Index, SigindexError, defaults
 from sigindex.storage.store import Store
 
 FAULTS = ("kill", "interrupt", "disk")
+SCENES = ("first", "update", "detector", "zip")
+SIGNER = "Signer"
 # Far more than an ending process needs, even on a busy machine.
 GRACE_SECONDS = 20
 
@@ -37,7 +43,7 @@ class Trial:
     """`pages` were searchable right after the fault. `stopped` is False if the build had ended first."""
 
     fault: str
-    update: bool
+    scene: str
     stopped: bool
     pages: int
     complaints: list[str]
@@ -67,7 +73,9 @@ def answers(folder: Path, query: Path) -> tuple[Any, ...]:
     with Index(folder) as index:
         info = index.info()
         result = index.search(query, top=info.pages + 1)
-    hits = sorted((hit.path, hit.page, hit.box, round(hit.score, 4), hit.match) for hit in result)
+    hits = sorted(
+        (hit.path, hit.member or "", hit.page, hit.box, round(hit.score, 4), hit.match) for hit in result
+    )
     return hits, result.warning, info.files, info.pages, info.regions
 
 
@@ -111,56 +119,126 @@ def is_alive(process: psutil.Process) -> bool:
         return False
 
 
-def inspect(folder: Path, query: Path, expected: tuple[Any, ...], update: bool) -> tuple[int, list[str]]:
-    """The pages that a stopped build left searchable, and what is wrong with its index."""
-    if not (folder / "index.sqlite").exists():
-        return 0, []
+def decide(folder: Path, query: Path) -> None:
     with Index(folder) as index:
-        complaints, info = [problem.description for problem in index.check()], index.info()
-    if info.pages:
-        found = answers(folder, query)
-        if not update and not {hit[:2] for hit in found[0]} <= {hit[:2] for hit in expected[0]}:
-            complaints.append("it answers with pages that an undisturbed index does not")
-        if not update and info.pages < expected[3] and not found[1]:
-            complaints.append("a search does not say that the build is unfinished")
-    return info.pages, complaints
+        index.enroll(SIGNER, query)
+        index.review(SIGNER, reject=index.search(query, top=99)[-1].region)
+
+
+def decisions(folder: Path) -> list[tuple[Any, ...]]:
+    """Each must also be on a region of the index."""
+    with Index(folder) as index:
+        made = index.decisions(SIGNER) if index.signers() else []
+    return [(each.decision, each.time, each.page, each.box, each.region is not None) for each in made]
+
+
+class Scene:
+    """Scans, the index from which their build starts if any, and what an undisturbed build makes of it."""
+
+    def __init__(
+        self,
+        name: str,
+        scratch: Path,
+        archive: Path,
+        query: Path,
+        options: Sequence[str],
+        earlier_detector: str,
+    ) -> None:
+        self.name, self.query, self.options = name, query, options
+        self.scans, self._start = scratch / "scans", scratch / "start"
+        self.folder = scratch / "index"
+        self._lay_out(archive)
+        if name == "update":
+            build_earlier_state(self.scans, self._start, options)
+        elif name == "detector":
+            at = options.index("--detector")
+            build(self.scans, self._start, [*options[: at + 1], earlier_detector, *options[at + 2 :]])
+        self.pages_before, self.decided = 0, []
+        if self._start.exists():
+            decide(self._start, query)
+            self.pages_before, self.decided = answers(self._start, query)[3], decisions(self._start)
+        self.reset()
+        started = time.monotonic()
+        build(self.scans, self.folder, options)
+        self.seconds = time.monotonic() - started
+        self.size = (self.folder / "index.sqlite").stat().st_size
+        self.expected = answers(self.folder, query)
+        self.decided_after = decisions(self.folder)
+
+    def reset(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if self._start.exists():
+            shutil.copytree(self._start, self.folder)
+
+    def inspect(self) -> tuple[int, list[str]]:
+        """The pages that a stopped build left searchable, and what is wrong with its index."""
+        if not (self.folder / "index.sqlite").exists():
+            return 0, []
+        with Index(self.folder) as index:
+            problems, info = index.check(), index.info()
+        # A region that a decision brought back gets its vector when the build ends.
+        complaints = [
+            each.description for each in problems if "encoder" not in each.description or info.finished
+        ]
+        if self.name == "detector" and info.pages != self.pages_before:
+            complaints.append("a page lost its old regions before it had new ones")
+        if [each[:4] for each in decisions(self.folder)] != [each[:4] for each in self.decided]:
+            complaints.append("a decision is lost")
+        if info.pages:
+            hits, warning, *_ = answers(self.folder, self.query)
+            places = {hit[:3] for hit in self.expected[0]}
+            if not self.decided and not {hit[:3] for hit in hits} <= places:
+                complaints.append("it answers with pages that an undisturbed index does not")
+            if (info.out_of_date or (not self.decided and info.pages < self.expected[3])) and not warning:
+                complaints.append("a search does not say that the build is unfinished")
+        return info.pages, complaints
+
+    def finish(self) -> Iterator[str]:
+        build(self.scans, self.folder, self.options)
+        if answers(self.folder, self.query) != self.expected:
+            yield "the answers differ from an undisturbed build's"
+        if decisions(self.folder) != self.decided_after:
+            yield "the decisions differ from an undisturbed build's"
+
+    def _lay_out(self, archive: Path) -> None:
+        if self.name != "zip":
+            shutil.copytree(archive, self.scans)
+            return
+        self.scans.mkdir(parents=True)
+        with zipfile.ZipFile(self.scans / "all.zip", "w", zipfile.ZIP_DEFLATED) as packed:
+            for path in sorted(archive.rglob("*")):
+                packed.write(path, path.relative_to(archive))
 
 
 def trials(
-    archive: Path, query: Path, options: Sequence[str], faults: Sequence[str], seed: int
+    archive: Path,
+    query: Path,
+    options: Sequence[str],
+    plan: Sequence[tuple[str, str]],
+    earlier_detector: str,
+    seed: int,
 ) -> Iterator[Trial]:
+    """`plan` has the fault and the scene of each. `options` have to name the detector."""
     chance = random.Random(seed)
-    with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        scans = shutil.copytree(archive, scratch / "scans")
-        build_earlier_state(scans, scratch / "earlier", options)
-        started = time.monotonic()
-        build(scans, scratch / "undisturbed", options)
-        seconds = time.monotonic() - started
-        size = (scratch / "undisturbed/index.sqlite").stat().st_size
+    with tempfile.TemporaryDirectory() as temporary:
+        scratch, scenes = Path(temporary), dict[str, Scene]()
         empty = Store(scratch / "empty")
         empty.create()
         empty_size = empty.database.stat().st_size
-        expected = answers(scratch / "undisturbed", query)
-
-        for number, fault in enumerate(faults):
-            update, folder = number % 2 == 1, scratch / "disturbed"
-            if update:
-                shutil.copytree(scratch / "earlier", folder)
-            share = chance.random() * (0.6 if update else 1)  # An update has about half the work to do.
-            room = round(empty_size + share * (size - empty_size)) if fault == "disk" else None
-            process = start_build(scans, folder, options, room)
-            complaints, pages = list(stop(process, fault, share * seconds)), 0
+        for fault, name in plan:
+            if name not in scenes:
+                scenes[name] = Scene(name, scratch / name, archive, query, options, earlier_detector)
+            scene, share = scenes[name], chance.random()
+            scene.reset()
+            room = round(empty_size + share * (scene.size - empty_size)) if fault == "disk" else None
+            process = start_build(scene.scans, scene.folder, options, room)
+            complaints, pages = list(stop(process, fault, share * scene.seconds)), 0
             try:
-                pages, damage = inspect(folder, query, expected, update)
-                complaints += damage
-                build(scans, folder, options)
-                if answers(folder, query) != expected:
-                    complaints.append("the answers differ from an undisturbed build's")
+                pages, damage = scene.inspect()
+                complaints += [*damage, *scene.finish()]
             except SigindexError as error:
                 complaints.append(str(error))
-            yield Trial(fault, update, process.returncode != 0, pages, complaints)
-            shutil.rmtree(folder, ignore_errors=True)
+            yield Trial(fault, name, process.returncode != 0, pages, complaints)
 
 
 def main() -> None:
@@ -169,13 +247,19 @@ def main() -> None:
     parser.add_argument("query", type=Path)
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--fault", choices=FAULTS, action="append", help="repeatable; default: each in turn")
+    parser.add_argument("--scene", choices=SCENES, action="append", help="repeatable; default: each in turn")
+    parser.add_argument("--detector", default=defaults.DETECTOR)
+    parser.add_argument("--earlier-detector", default="whole", help="the one that is changed from")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--build", default="", help="options for `sigindex build`, in quotes")
     arguments = parser.parse_args()
-    kinds = arguments.fault or FAULTS
-    faults = [kinds[number % len(kinds)] for number in range(arguments.kills)]
+    faults, scenes = arguments.fault or FAULTS, arguments.scene or SCENES
+    plan = list(islice(cycle(product(faults, scenes)), arguments.kills))
+    options = ["--detector", arguments.detector, *arguments.build.split()]
     done = []
-    for trial in trials(arguments.archive, arguments.query, arguments.build.split(), faults, arguments.seed):
+    for trial in trials(
+        arguments.archive, arguments.query, options, plan, arguments.earlier_detector, arguments.seed
+    ):
         done.append(trial)
         print(trial, flush=True)
     failed = sum(bool(trial.complaints) for trial in done)

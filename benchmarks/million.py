@@ -1,13 +1,15 @@
-"""Searches Tobacco-800 among a million strangers: speed, memory, recall and accuracy.
+"""Searches Tobacco-800 among millions of strangers: speed, memory, recall and accuracy.
 
     python -m benchmarks.million DATASETS
+    python -m benchmarks.million DATASETS --regions 10000000
 
-Starts from nothing, in a temporary folder that needs 1.2 GB.
+Starts from nothing, in a temporary folder that needs 1.2 GB for each million, and thrice that for `--remove`.
 """
 
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -18,19 +20,24 @@ import numpy as np
 
 from benchmarks import measuring, retrieval, strangers
 from benchmarks.measuring import SIGINDEX, milliseconds, note, print_table, run
-from sigindex import Box, Index
+from benchmarks.stocking import pass_over_in_grouping, store_strangers
+from sigindex import Index
 from sigindex.contracts import Vectors
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import no_progress
 from sigindex.searching.method import Method
 from sigindex.searching.toolkit import Toolkit
-from sigindex.storage import documents, regions, settings, vectors
+from sigindex.storage import regions
 from sigindex.storage.cache.nearest import VectorCache
-from sigindex.storage.coding import pack_crop, pack_vector
 from sigindex.storage.store import Store
 
 HELD_OUT = 500
-PAGES_A_FILE = 10
+# Of those held out, this many are queries too.
+ASKED = 100
+NEIGHBOURS = 100
+TIMED_EXACTLY = 5
+# Up to this size, accuracy is also measured on a flat index, which takes 1 GB for each million.
+LARGEST_FLAT = 2_000_000
 TIMED_QUERIES = 50
 ADDED_PAGES = 100
 QUANTILES = (0.5, 0.99, 0.999, 0.9999)
@@ -40,6 +47,7 @@ def main() -> None:
     parser = measuring.parser(__doc__)
     parser.add_argument("--regions", type=int, default=1_000_000, help="strangers in all")
     parser.add_argument("--encoded", type=int, default=16_000, help="strangers that are really encoded")
+    parser.add_argument("--remove", action="store_true", help="also time `remove`, and the search after it")
     options = parser.parse_args()
     datasets = options.datasets.absolute()
     tobacco = datasets / "tobacco800"
@@ -68,19 +76,27 @@ def main() -> None:
         print_tails(queries, signers, held_out, seeds, first)
 
         note("Storing strangers")
-        store_strangers(folder, chain([seeds, first], drawn))
+        exact = ExactSearch(np.vstack([queries, held_out[:ASKED]]))
+        exact.see_index(folder)
+        store_strangers(folder, exact.seeing(chain([seeds, first], drawn)))
+        pass_over_in_grouping(folder)
         note("Writing the FAISS file")
         building = run(*SIGINDEX, "build", "--index", folder)
         note("Searching")
         (cold,) = measuring.medians(3, lambda: run(*search, cases[0].query))
         many = run(*search, *(case.query for case in cases))
         full_scan = run(*search, cases[0].query, "--exact")
-        rows = list(compare_with_exact(folder, cases, queries, held_out, accuracies))
+        rows = list(compare_with_exact(folder, cases, exact, accuracies))
         sizes = [
             sum(path.stat().st_size for path in folder.glob(name)) / 1e6 for name in ("faiss/*", "index.*")
         ]
         note("Adding pages")
         large, empty = add_pages(folder, scratch, measuring.tobacco_pages(datasets, ADDED_PAGES))
+        if options.remove:
+            note("Removing")
+            removal = run(*SIGINDEX, "remove", "/strangers/000001000.pdf", "--index", folder)
+            rows.append(("Removing one document", str(removal), "", ""))
+            rows.append(_against("The search after that", run(*search, cases[0].query), cold, "before"))
 
     rows += [
         _against("Cold search, whole process", cold, cold_alone, "on Tobacco-800 alone"),
@@ -97,63 +113,82 @@ def main() -> None:
     measuring.print_machine()
 
 
-def store_strangers(folder: Path, blocks: Iterable[Vectors]) -> None:
-    """As a build would, but with a blank crop: the default re-ranker reads none."""
-    encoder = CheckedEncoder("net")
-    png, box, files = pack_crop(np.full((8, 8), 255, np.uint8)), Box(600, 1800, 400, 120), 0
-    with closing(Store(folder)) as store:
+class ExactSearch:
+    """Searches flat FAISS indexes of the vectors as they pass, so that they are never all in memory."""
+
+    def __init__(self, queries: Vectors) -> None:
+        self.queries = queries
+        self.count = 0
+        self.milliseconds = 0.0
+        """What one query takes."""
+        self._heap = faiss.ResultHeap(len(queries), NEIGHBOURS, keep_max=True)
+        self._last_region = 0
+
+    def see_index(self, folder: Path) -> None:
+        with closing(Toolkit(Store(folder))) as toolkit, toolkit.store.reading() as db:
+            method = _method(toolkit)
+            for ids, block in method.encoding.after(db, 0):
+                self._see(ids, method.metric.prepare(block))
+            self._last_region = regions.census(db)[0] or 0
+
+    def seeing(self, blocks: Iterable[Vectors]) -> Iterator[Vectors]:
+        """The blocks, which will get the next region ids."""
         for block in blocks:
-            with store.writing() as db:
-                rows, analysis = [], settings.read(db).analysis
-                for position, vector in enumerate(block):
-                    page = position % PAGES_A_FILE + 1
-                    if page == 1:
-                        files += 1
-                        content = documents.ensure_content(db, files.to_bytes(32), PAGES_A_FILE)
-                        documents.put_file(
-                            db, Path(f"/strangers/{files}.pdf"), documents.FileRow(content=content)
-                        )
-                    regions.put_page(db, content, page, 1700, 2200, 200, analysis)
-                    region = regions.add_region(db, content, page, encoder.kind, box, 1.0, png)
-                    rows.append((region, pack_vector(vector, encoder.metric)))
-                vector_set = vectors.ensure_set(db, encoder.spec, encoder.version, encoder.kind)
-                vectors.append(db, vector_set, block.shape[1], rows)
+            self._see(self._last_region + 1 + np.arange(len(block)), block)
+            self._last_region += len(block)
+            yield block
+
+    def nearest(self) -> Any:
+        self._heap.finalize()
+        return self._heap.I
+
+    def _see(self, ids: Any, block: Vectors) -> None:
+        index = faiss.IndexFlatIP(block.shape[1])
+        index.add(block)
+        values, rows = index.search(self.queries, NEIGHBOURS)
+        self._heap.add_result(values, ids[rows])
+        self.milliseconds += milliseconds(
+            lambda q: index.search(q[None], NEIGHBOURS), self.queries[:TIMED_EXACTLY]
+        )
+        self.count += len(block)
 
 
 def compare_with_exact(
-    folder: Path,
-    cases: list[retrieval.Case],
-    queries: Vectors,
-    held_out: Vectors,
-    accuracies: dict[str, retrieval.Accuracy],
+    folder: Path, cases: list[retrieval.Case], exact: ExactSearch, accuracies: dict[str, retrieval.Accuracy]
 ) -> Iterator[tuple[str, ...]]:
     """The baseline is the same search, with a flat FAISS index in memory as its first stage."""
-    files = [case.query for case in cases[:TIMED_QUERIES]]
-    with closing(Toolkit(Store(folder))) as toolkit, Index(folder) as index:
-        method = toolkit.method(toolkit.encoder("net"), "signature", None, None)
+    with closing(Toolkit(Store(folder))) as toolkit:
+        method = _method(toolkit)
         method.cache.refresh(no_progress)
-        flat = _flat_index(toolkit.store, method, queries.shape[1])
+        approximate = partial(method.cache.nearest, count=NEIGHBOURS, exact=False)
 
-        def exact(query: Vectors, count: int = 100, *_: object) -> list[int]:
-            return flat.search(query[None], count)[1][0].tolist()
-
-        def approximate(query: Vectors) -> list[int]:
-            return method.cache.nearest(query, 100, False)
-
-        for name, asked in (("Tobacco queries", queries), ("further invented writers", held_out)):
-            truth = flat.search(asked, 100)[1]
-            recall = np.mean(
-                [np.isin(row, approximate(query)) for query, row in zip(asked, truth, strict=True)]
-            )
-            yield f"Recall at 100: {name}", f"{recall:.3f}", "", ""
-        first = [milliseconds(stage, queries[:TIMED_QUERIES]) for stage in (approximate, exact)]
+        found = map(approximate, exact.queries)
+        recalls = [np.isin(row, near).mean() for row, near in zip(exact.nearest(), found, strict=True)]
+        first = milliseconds(approximate, exact.queries[:TIMED_QUERIES])
+        flat = (
+            _flat_index(toolkit.store, method, exact.queries.shape[1]) if exact.count < LARGEST_FLAT else None
+        )
+    yield "Recall at 100: Tobacco queries", f"{np.mean(recalls[: len(cases)]):.3f}", "", ""
+    yield "Recall at 100: further invented writers", f"{np.mean(recalls[len(cases) :]):.3f}", "", ""
+    with Index(folder) as index:
         accuracies["With strangers, inverted lists"] = retrieval.accuracy(index, cases)
-        whole = [milliseconds(index.search, files)]
-        with patch.object(VectorCache, "nearest", staticmethod(exact)):
-            accuracies["With strangers, exact"] = retrieval.accuracy(index, cases)
-            whole.append(milliseconds(index.search, files))
-    for name, (ours, theirs) in (("Warm search: first stage", first), ("Warm search: in all", whole)):
+        times = [milliseconds(index.search, [case.query]) for case in cases]
+        if flat:
+
+            def exactly(query: Vectors, count: int, *_: object) -> list[int]:
+                return [region for region in flat.search(query[None], count)[1][0].tolist() if region >= 0]
+
+            with patch.object(VectorCache, "nearest", staticmethod(exactly)):
+                accuracies["With strangers, exact"] = retrieval.accuracy(index, cases)
+    whole, slow = np.quantile(times, [0.5, 0.95])
+    for name, ours in (("Warm search: first stage", first), ("Warm search: in all", whole)):
+        theirs = ours - first + exact.milliseconds
         yield name, f"{ours:.1f} ms", f"{theirs:.1f} ms on a flat index", f"{theirs / ours:.1f} times faster"
+    yield "Warm search: the slowest in twenty", f"{slow:.1f} ms", "", ""
+
+
+def _method(toolkit: Toolkit) -> Method:
+    return toolkit.method(toolkit.encoder("net"), "signature", None, None)
 
 
 def _flat_index(store: Store, method: Method, dimension: int) -> Any:

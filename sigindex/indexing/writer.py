@@ -107,6 +107,8 @@ class Writer:
                 vectors.append(db, sets[spec], dimension, [(region, data)])
         if kept is None:
             decision_hooks.page_stored(db, content, page.number)
+        elif any(found.caption for found in page.regions):
+            vectors.note_change(db)
 
 
 def _disturbance(entry: Entry) -> str | None:

@@ -17,7 +17,7 @@ _DELETED_AT_ONCE = 200
 
 
 class SetRow(NamedTuple):
-    """`added` and `removed` count vectors, and `mended` the times that failures were made good."""
+    """`added` and `removed` count vectors, and `mended` the changes to regions before the newest."""
 
     id: int
     encoder: str
@@ -75,6 +75,11 @@ def mend(db: Connection, vector_set: int, dimension: int, rows: Sequence[tuple[i
     db.executemany(delete, [(vector_set, region) for region, _ in rows])
     append(db, vector_set, dimension, rows)
     db.execute("UPDATE vector_sets SET mended = mended + 1 WHERE id = ?", [vector_set])
+
+
+def note_change(db: Connection) -> None:
+    """Older regions are not as they were, so what was worked out from any set is out of date."""
+    db.execute("UPDATE vector_sets SET mended = mended + 1")
 
 
 def failed_crops(db: Connection, vector_set: int, region: int, limit: int) -> list[tuple[int, bytes]]:

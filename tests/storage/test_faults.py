@@ -1,6 +1,7 @@
 import resource
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -16,13 +17,33 @@ def test_builds_that_are_stopped_lose_nothing(tmp_path, query):
     for number in range(4):
         pages.save(tmp_path / f"scans/{number}.png", pages.page(number, 1, take=number))
     pages.save(tmp_path / "scans/long.tif", *(pages.page(take % 3, take=take) for take in range(10)))
-    options = ["--detector", "blobs:pause=0.12", "--encoder", "grid", "--jobs", "1"]
+    options = ["--detector", "blobs:pause=0.12", "--encoder", "grid", "--jobs", "1", "--no-names"]
+    plan = [("kill", "detector"), ("interrupt", "zip"), ("disk", "update")]
 
-    trials = list(kills.trials(tmp_path / "scans", query(1), options, ["kill", "interrupt", "disk"], seed=0))
+    trials = list(kills.trials(tmp_path / "scans", query(1), options, plan, "blobs:version=0", seed=0))
 
     print(*trials, sep="\n")
     assert [trial.complaints for trial in trials] == [[], [], []]
     assert any(trial.stopped for trial in trials)
+
+
+def test_decisions_get_their_turn_during_a_long_write_and_none_is_lost(index):
+    index.enroll("Signer A", 2)
+    marked, deadline = [], time.monotonic() + 30
+
+    def mark():
+        with Index(index.path) as other:
+            marked.extend(other.ignore(region) for region in range(3, 9))
+
+    person = threading.Thread(target=mark)
+
+    def steps():
+        yield lambda db: person.start()
+        while person.is_alive() and time.monotonic() < deadline:
+            yield lambda db: time.sleep(0.001)
+
+    index._store.in_turns(steps())
+    assert len(marked) == len(index.decisions()) == 6
 
 
 def test_a_build_that_stops_within_a_document_goes_on_from_there(new_index, tmp_path, monkeypatch):

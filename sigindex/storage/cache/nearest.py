@@ -4,6 +4,7 @@ Files hold a set's vectors up to some region. Newer ones are read from SQLite in
 are left for the caller to pass over. Whatever a file cannot give, a scan of SQLite does.
 """
 
+import math
 import threading
 from collections.abc import Iterable
 from contextlib import nullcontext, suppress
@@ -22,8 +23,8 @@ from sigindex.storage.cache.source import Source, between
 from sigindex.storage.cache.updating import update_files
 from sigindex.storage.store import Store
 
-# Lists stay in memory up to this size: two million vectors of the default encoder. FAISS may take double.
-LOADED_BYTES = 320 << 20
+# Lists stay in memory up to this size: a good ten million vectors of the default encoder.
+LOADED_BYTES = 1400 << 20
 # Where removed regions crowd the others out, this many times the candidates are tried before a full scan.
 _WIDENINGS = (1, 8)
 
@@ -107,7 +108,8 @@ class VectorCache:
     def _candidates(self, prepared: Vectors, count: int) -> list[int]:
         all_lists = [part for part in self._opened.values() if isinstance(part, Lists)]
         _require_dimension(all_lists, prepared)
-        depth = max((part.depth for part in all_lists), default=0) * count // NEIGHBOURS
+        # Each file's depth was measured among its own vectors. Among those of all, the nearest lie closer.
+        depth = round(math.hypot(*(part.depth for part in all_lists)) * count / NEIGHBOURS)
         found, loaded = [], 0
         for part in all_lists:
             found.append(part.search(prepared, depth))
