@@ -241,6 +241,15 @@ def trials(
             yield Trial(fault, name, process.returncode != 0, pages, complaints)
 
 
+def enlarged(archive: Path, folder: Path, copies: int) -> Path:
+    """Copies that differ in their last bytes, so that most of a build's time goes into pages."""
+    for copy in range(copies):
+        for path in shutil.copytree(archive, folder / str(copy)).rglob("*"):
+            if path.is_file():
+                path.write_bytes(path.read_bytes() + b"\n" * 2 * copy)
+    return folder
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("archive", type=Path, help="a folder of readable scans; it is copied, not changed")
@@ -250,6 +259,7 @@ def main() -> None:
     parser.add_argument("--scene", choices=SCENES, action="append", help="repeatable; default: each in turn")
     parser.add_argument("--detector", default=defaults.DETECTOR)
     parser.add_argument("--earlier-detector", default="whole", help="the one that is changed from")
+    parser.add_argument("--copies", type=int, default=3, help="times that the archive is indexed over")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--build", default="", help="options for `sigindex build`, in quotes")
     arguments = parser.parse_args()
@@ -257,11 +267,13 @@ def main() -> None:
     plan = list(islice(cycle(product(faults, scenes)), arguments.kills))
     options = ["--detector", arguments.detector, *arguments.build.split()]
     done = []
-    for trial in trials(
-        arguments.archive, arguments.query, options, plan, arguments.earlier_detector, arguments.seed
-    ):
-        done.append(trial)
-        print(trial, flush=True)
+    with tempfile.TemporaryDirectory() as temporary:
+        archive = enlarged(arguments.archive, Path(temporary), arguments.copies)
+        for trial in trials(
+            archive, arguments.query, options, plan, arguments.earlier_detector, arguments.seed
+        ):
+            done.append(trial)
+            print(trial, flush=True)
     failed = sum(bool(trial.complaints) for trial in done)
     print(f"{len(done)} trials, {sum(trial.stopped for trial in done)} stopped a build, {failed} failed")
     sys.exit(bool(failed))

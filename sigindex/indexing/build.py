@@ -12,8 +12,9 @@ from sigindex.indexing import removal
 from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
 from sigindex.indexing.filling import Encoding
 from sigindex.indexing.plan import Plan, require_usable_paths
-from sigindex.indexing.runs import READING_PAGES, analysed, split
+from sigindex.indexing.runs import analysed, split
 from sigindex.indexing.survey import surveyed
+from sigindex.indexing.tally import Tally
 from sigindex.indexing.writer import Writer
 from sigindex.metrics import METRICS
 from sigindex.plugin_host.checked import CheckedEncoder, CheckedOcr
@@ -116,27 +117,21 @@ def _begin(store: Store, plan: Plan, recipe: Recipe, encoders: list[CheckedEncod
 def _analyse(
     plan: Plan, recipe: Recipe, writer: Writer, workers: Workers, executor: Executor, progress: Progress
 ) -> None:
-    done, total = 0, plan.due_files  # A file counts as one page until it has been surveyed.
+    tally = Tally(plan.due_files, progress)
 
     def runs() -> Iterator[tuple[tuple[Entry, Member, bool], Run]]:
-        nonlocal total
         for entry, survey in surveyed(workers, plan.due(), recipe.options, writer.commit):
-            unread = sum(member.page_count for member in survey.members)
-            total += unread - 1
+            tally.found(unneeded := sum(member.page_count for member in survey.members), files=1)
             for document, pages in writer.admit(entry, survey):
-                unread -= document.page_count
-                total -= document.page_count - len(pages)
-                progress(READING_PAGES, done, total)
+                unneeded -= len(pages)
                 for numbers in split(pages):
                     run = Run(entry.path, numbers, recipe, None, document.name, document.locator)
                     yield (entry, document, numbers[-1] == pages[-1]), run
-            total -= unread
-            progress(READING_PAGES, done, total)
+            tally.found(-unneeded)
 
     for (entry, document, last), results in analysed(executor, runs(), writer.commit):
         writer.add(entry, document, results, last)
-        done += len(results)
-        progress(READING_PAGES, done, total)
+        tally.done(len(results))
     writer.commit()
 
 

@@ -7,8 +7,9 @@ from typing import TypeAlias
 from sigindex import defaults
 from sigindex.errors import UsageError
 from sigindex.indexing.analysis import Recipe, Run, load_detector, make_recipe
-from sigindex.indexing.runs import READING_PAGES, analysed, split
+from sigindex.indexing.runs import analysed, split
 from sigindex.indexing.survey import surveyed
+from sigindex.indexing.tally import Tally
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Entry, Member, ReadOptions, discover
 from sigindex.results import DetectedPage, Detection, Progress
@@ -59,12 +60,11 @@ def detect(
             f"There is no file or folder {paths[0]}; check the name." if paths else "Name a file."
         )
     entries = list(discover(paths, skip=skip))
-    done, total = 0, len(entries)
+    tally = Tally(len(entries), progress)
 
     def runs() -> Iterator[tuple[tuple[Entry, Member], Run]]:
-        nonlocal total
         for entry, survey in surveyed(workers, entries, recipe.options, hashed=False):
-            total += sum(member.page_count for member in survey.members) - 1
+            tally.found(sum(member.page_count for member in survey.members), files=1)
             for member in survey.members:
                 for pages in split(range(1, member.page_count + 1)) or [()]:
                     yield (entry, member), Run(entry.path, pages, recipe, None, member.name, member.locator)
@@ -86,5 +86,4 @@ def detect(
                 member=member.name,
                 digital_signatures=member.digital_signatures,
             )
-        done += len(results)
-        progress(READING_PAGES, done, total)
+        tally.done(len(results))

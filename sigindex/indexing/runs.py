@@ -12,8 +12,6 @@ from sigindex.workers.executor import Executor, in_order
 
 Tag = TypeVar("Tag")
 
-READING_PAGES = "Reading pages"
-
 # Each run opens its file anew, at a cost that grows with the file's pages. A bounded number of runs keeps
 # the time linear, and the longest run bounds the memory of results in flight.
 _RUNS_A_DOCUMENT = 48

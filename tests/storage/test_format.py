@@ -35,21 +35,30 @@ def frozen(number, tmp_path):
 def test_an_index_of_every_format_opens_and_answers(number, toys, tmp_path):
     with Index(frozen(number, tmp_path)) as index:
         info = index.info()
-        assert (info.files, info.pages, info.regions) == (3, 6, {"signature": 8})
+        more = number > 1  # A member, and a region that is ignored.
+        assert (info.files, info.pages, info.regions) == (3 + more, 6 + more, {"signature": 8})
         assert [failure.path.name for failure in info.failures] == ["empty.png"]
         assert index.signers() == [Signer("Signer A", "signature", 1)]
         for encoder in info.encoders:
             hits = [(hit.path.name, hit.page) for hit in index.search(signer="Signer A", encoder=encoder)]
             assert hits[:2] == [("a.png", 1), ("copy of a.png", 1)]
-        assert index.search(like=[1])[2].score == pytest.approx(0.786, abs=0.002)
         assert index.check() == []
+        if not more:
+            assert index.search(like=[1])[2].score == pytest.approx(0.786, abs=0.002)
+        else:
+            assert index.region(9).members == ("scans.zip/c.png",)
+            decided = [
+                (each.decision, each.region) for each in index.decisions("Signer A") + index.decisions()
+            ]
+            assert decided == [("confirmed", 1), ("rejected", 2), ("ignored", 3)]
 
 
 def test_the_tables_do_not_change_without_a_new_format(index, tmp_path):
     tables = "SELECT name, sql FROM sqlite_schema WHERE tbl_name != '_sqlite_migrations' ORDER BY name"
     with Index(frozen(FROZEN[-1], tmp_path)) as latest:
         latest.info()
-    assert sql(index.path, tables) == sql(latest.path, tables)
+    advice = "Add a format or, if the last is not released yet, run: python -m tests.storage.freeze --again"
+    assert sql(index.path, tables) == sql(latest.path, tables), advice
 
 
 def test_an_older_index_is_migrated_when_it_is_opened(index, monkeypatch):
