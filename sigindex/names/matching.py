@@ -126,6 +126,7 @@ def _given(one: tuple[str, ...], other: tuple[str, ...]) -> float:
         return 0.98
     if not _agree(one[0], other[0]):
         known_by_second = any(len(a) > 2 and len(b) > 2 and _agree(a, b) for a in one for b in other)
+        known_by_second |= len(one) != len(other) and _agree(one[-1], other[-1])
         return _OTHER_MIDDLE_NAME if known_by_second else _OTHER_FIRST_NAME
     return 1.0 if all(map(_agree, one[1:], other[1:])) else _OTHER_MIDDLE_NAME
 

@@ -17,13 +17,14 @@ _REPAIRS = (
     (re.compile(r"\b0(?=\.\s*[A-Z])"), "O"),
     (re.compile(r"(?<=[a-z]{2})1\b|(?<=[A-Za-z])1(?=[a-z])"), "l"),
     (re.compile(r"(?<=\b[A-Z])[:,](?=\s*[A-Z]\w)"), "."),
-    (re.compile(r"(?<!/s)/(?!s/)(?=[A-Z])|\s[.'](?=\s)|(?<=\.)'"), " "),
+    (re.compile(r"(?<=\.)\s*[/|']+|/+$|(?<!/s)/(?!s/)(?=[A-Z])|\s[.'](?=\s)|(?<=[a-z]{3})'(?=[A-Z])"), " "),
     (re.compile(r"^\d\.\s*(?=[A-Z])"), ""),
     (re.compile(r"(?<=[a-z]{2})(?=[A-Z]\.)"), " "),
 )
 _ADDRESSED = re.compile(
     r"\W*(b?cc?|xc|copy|copies|to|attn|attention|dear|re)\b\s*(to)?\s*[:;]|dear\b|cc\b", re.I
 )
+_TYPISTS = re.compile(r"\b[A-Z]{2,4}[/:][A-Za-z]{2,4}\b.*[/,]|^[A-Z]{2,4}(, ?[A-Z]{2,4}){2}")
 _PREFIXED = re.compile(r"^(Ma?c|D[eiau]|L[aeo]|Van|Fitz|[ODdl]['’])(?=[A-Z])")
 
 
@@ -37,7 +38,7 @@ def name_in(line: str) -> str | None:
     line = unicodedata.normalize("NFKC", line)
     if any(map(is_ideographic, line)):
         return _ideographic_name(line)
-    if is_addressed(line):
+    if is_addressed(line) or _TYPISTS.search(line):
         return None
     for pattern, repair in _REPAIRS:
         line = pattern.sub(repair, line)
@@ -57,11 +58,11 @@ def _name_of(parts: list[list[str]]) -> str | None:
         if any(map(str.isdigit, tokens[0])):
             return None
         tokens, titled = tokens[1:], _key(tokens[0]) in HONORIFICS
-    if len(parts) > 1 and _key(parts[1][0]) in ("inc", "ltd", "llc", "llp"):
+    if len(parts) > 1 and _key(parts[1][0]) in ("inc", "ltd", "llc", "llp", "usa"):
         return None
     name = _run_of_name(tokens)
     if name and name == tokens and len(parts) > 1 and sum(_key(t) not in PARTICLES for t in name) == 1:
-        given = _run_of_name(parts[1])
+        given = [token for token in _run_of_name(parts[1]) if _key(token) not in SUFFIXES]
         return f"{' '.join(name)}, {' '.join(given)}" if given and _is_name(given + name, False) else None
     if not name and tokens and _key(tokens[0]) in TITLES:  # "Director J. Doe"
         name = _run_of_name([token for token in tokens if _key(token) not in TITLES])

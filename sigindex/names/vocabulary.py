@@ -66,6 +66,9 @@ OTHERS = _words("""
     date dated title its place address phone telephone tel fax email mail enclosure enclosures encl enc
     attachment attachments cc bcc copy copies subject re ref attn attention note total amount number signature
     signatures seal stamp here please confidential received approval reviewed prepared checked original
+    terms conditions agreed agreement accepted acceptance approved report team mailing typed full first last
+    information request form page exhibit schedule section comments remarks payment order purchase invoice
+    dollars only memorandum annual meeting social security
     datum ort lieu fecha lugar
     the of and for to in on at is are was be this that with as or if we you your our it not have has all
     et des les pour und fur mit los las para
