@@ -30,6 +30,7 @@ from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import regions
 from sigindex.storage.cache.nearest import VectorCache
 from sigindex.storage.store import Store
+from training.synthesis.strangers import drawn as drawn_strangers
 
 HELD_OUT = 500
 # Of those held out, this many are queries too.
@@ -69,7 +70,7 @@ def main() -> None:
         real = strangers.real_crops(datasets)[: options.encoded // 16]
         encoded = strangers.encoded([*real, *range(options.encoded + HELD_OUT - len(real))])
         seeds, held_out = encoded[:-HELD_OUT], encoded[-HELD_OUT:]
-        drawn = strangers.drawn(seeds, options.regions - len(seeds))
+        drawn = drawn_strangers(seeds, options.regions - len(seeds))
         first = next(drawn)
         signers = np.array([case.signer for case in cases])
         print(f"{len(cases)} queries; {len(seeds):,} strangers encoded, {len(real)} of them real.\n")

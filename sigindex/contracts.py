@@ -31,6 +31,7 @@ __all__ = [
     "Shortlist",
     "Trainable",
     "Vectors",
+    "Weighing",
 ]
 
 Grey: TypeAlias = NDArray[np.uint8]
@@ -123,6 +124,27 @@ class Reading:
     score: float
 
 
+@dataclass(frozen=True)
+class Weighing:
+    """What an encoder's scores gain or lose for each clue, and the `threshold` that the sum must reach.
+
+    `usual_crowd` is the mean score of the nearest strangers in an ordinary archive. A printed name helps to
+    a match only from the score `least_shape`. docs/names.md defines the clues.
+    """
+
+    threshold: float
+    usual_crowd: float = 0.0
+    least_shape: float = 0.0
+    raised: float = 0.0
+    crowd: float = 0.0
+    doubt: float = 0.0
+    apart: float = 0.0
+    gap: float = 0.0
+    growth: float = 0.0
+    other_name: float = 0.0
+    same_name: float = 0.0
+
+
 class Detector(Protocol):
     """Finds regions on a page. `threshold` is the score from which a region counts by default.
 
@@ -152,6 +174,7 @@ class Encoder(Protocol):
 
     Optional:
       `reranker`, the name of the re-ranker to use when the user names none.
+      `weighings`, a `Weighing` by the name of each re-ranker for which one was fitted, "none" among them.
     """
 
     @property

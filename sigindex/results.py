@@ -58,6 +58,7 @@ class Sample:
 
 
 Basis: TypeAlias = Literal["shape", "both", "name"]
+NameSource: TypeAlias = Literal["given", "hits", "query", "signer"]
 Review: TypeAlias = Literal["confirmed", "rejected"]
 
 

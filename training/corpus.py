@@ -14,6 +14,7 @@ from sigindex_plugins.networks.ink import resize, to_ink, trim
 
 CROP_SETS = ("crops-cedar", "crops-dutch", "crops-hindi", "crops-nfi")
 PAGE_SETS = ("tobacco800", "permits")
+HELD_BACK_PAGES = 8  # One real page in this many is kept for calibration.
 AREA = 45_000  # Pixels of a stored signature: about 380 x 120.
 
 
@@ -27,6 +28,10 @@ class Sample:
 def held_back(name: str, share: int = 5) -> bool:
     """Whether a writer or page is among the one in `share` that only calibration sees."""
     return zlib.crc32(name.encode()) % share == 0
+
+
+def page_held_back(path: Path) -> bool:
+    return held_back(path.name, HELD_BACK_PAGES)
 
 
 def labelled_pages(folder: Path) -> Iterator[tuple[Path, Grey, list[Label]]]:

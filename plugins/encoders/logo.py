@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from sigindex.contracts import Grey, Vectors
-from sigindex_plugins.networks.calibration import calibration
+from sigindex.contracts import Grey, Vectors, Weighing
+from sigindex_plugins.networks import judging
 from sigindex_plugins.networks.ink import resize
 
 SIDE, CELLS, DIRECTIONS = 84, 7, 8
@@ -68,7 +68,11 @@ class LogoEncoder:
 
     @property
     def threshold(self) -> float:
-        return calibration().match["logo"]
+        return judging.threshold("logo")
+
+    @property
+    def weighings(self) -> dict[str, Weighing]:
+        return judging.weighings("logo")
 
     def encode(self, crops: Sequence[Grey]) -> Vectors:
         return np.array([_describe(crop) for crop in crops], np.float32).reshape(

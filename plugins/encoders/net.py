@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sigindex.contracts import Grey, Vectors
-from sigindex_plugins.networks.calibration import calibration
+from sigindex.contracts import Grey, Vectors, Weighing
+from sigindex_plugins.networks import judging
 from sigindex_plugins.networks.cleaning import stored_ink
 from sigindex_plugins.networks.framing import frame
 from sigindex_plugins.networks.runtime import Network
@@ -26,7 +26,11 @@ class NetEncoder:
 
     @property
     def threshold(self) -> float:
-        return calibration().match["net"]
+        return judging.threshold("net")
+
+    @property
+    def weighings(self) -> dict[str, Weighing]:
+        return judging.weighings("net")
 
     def encode(self, crops: Sequence[Grey]) -> Vectors:
         vectors = np.array([NETWORK(frame(stored_ink(crop)))[0] for crop in crops], np.float32)

@@ -52,7 +52,7 @@ def _remoteness(line: Box, signature: Box, page: float) -> float:
 
 
 def right_of(label: Box, lines: Sequence[Box], page: float) -> list[int]:
-    """The lines that a label such as "From:" stands before, from the top. A typewriter seldom sets them level."""
+    """The lines that a label such as "From:" stands before, from the top."""
     return sorted(
         (
             number

@@ -19,6 +19,8 @@ _PLAIN = str.maketrans(
 _LOOK_ALIKES = str.maketrans("0158i", "olsbl")
 _OTHER_FIRST_NAME = 0.6  # Relatives share a surname, but so do Bill and William: neither same nor different.
 _OTHER_MIDDLE_NAME = 0.85
+_TURNED = 0.96
+_SHORTEST_MENTION = 5  # Shorter surnames are too often plain words.
 
 
 class Name(NamedTuple):
@@ -79,10 +81,20 @@ def likeness(one: str, other: str) -> float:
     if a is None or b is None:
         return 0.0
     ways = [(a, b), *((a, turned) for turned in _readings(b)), *((turned, b) for turned in _readings(a))]
-    best = max(_surnames(x, y) * _given(x.given, y.given) for x, y in ways)
+    best = max(
+        _surnames(x, y) * _given(x.given, y.given) * (1 if (x, y) == (a, b) else _TURNED) for x, y in ways
+    )
     # OCR loses spaces and adds them, which leaves the whole name nearly as it was.
     whole = _spelling("".join((*a.given, a.surname)), "".join((*b.given, b.surname)))
     return max(best, whole if whole >= 0.9 and len(a.given) != len(b.given) else 0)
+
+
+def mention(name: str, text: str) -> float:
+    """How well a name's surname is among the words of some print, in which no name could be told."""
+    parts = split(name)
+    if parts is None or len(parts.surname) < _SHORTEST_MENTION:
+        return 0.0
+    return max((_spelling(parts.surname, word) for word in words(text)), default=0.0)
 
 
 def _readings(name: Name) -> list[Name]:

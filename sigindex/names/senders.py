@@ -50,7 +50,6 @@ def _end_of_label(line: Line) -> int:
     """The column of the crop after a first word of a label's length, if the line's widest gap follows it."""
     height = line.box.height
     inked = np.flatnonzero((line.crop < 160).any(axis=0))
-    if len(gaps := np.diff(inked)) and gaps[at := gaps.argmax()] > _TAB * height:
-        if _LABEL[0] < (inked[at] - inked[0]) / height < _LABEL[1]:
-            return int(inked[at] + gaps[at] // 2)
-    return 0
+    if len(gaps := np.diff(inked)) == 0 or gaps[at := gaps.argmax()] <= _TAB * height:
+        return 0
+    return int(inked[at] + gaps[at] // 2) if _LABEL[0] < (inked[at] - inked[0]) / height < _LABEL[1] else 0

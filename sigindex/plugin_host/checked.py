@@ -4,11 +4,12 @@ import hashlib
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
-from sigindex.contracts import Box, Grey, Line, Page, Query, Reading, Region, Shortlist, Vectors
+from sigindex.contracts import Box, Grey, Line, Page, Query, Reading, Region, Shortlist, Vectors, Weighing
 from sigindex.errors import PluginError, StorageError, UsageError
 from sigindex.metrics import METRICS
 from sigindex.plugin_host import registry
@@ -108,6 +109,9 @@ class CheckedEncoder(_Checked):
             self.metric = str(self._plugin.metric)
             self.threshold = None if self._plugin.threshold is None else float(self._plugin.threshold)
             self.reranker = str(getattr(self._plugin, "reranker", None) or "none")
+            self.weighings: dict[str, Weighing] = dict(getattr(self._plugin, "weighings", {}))
+            sound = all(np.isfinite(astuple(weighing)).all() for weighing in self.weighings.values())
+        self._require(sound, "declares a weighing that is not finite")
         self._require(self.metric in METRICS, f"declares the unknown metric {self.metric!r}")
         self.identity = f"{self.spec} {self.version}"
         self._dimension: int | None = None

@@ -6,6 +6,8 @@ from sigindex.indexing.filling import Encoding
 from sigindex.metrics import Metric
 from sigindex.plugin_host.checked import CheckedReranker
 from sigindex.searching.crops import Descriptions, SampleVectors
+from sigindex.contracts import Weighing
+from sigindex.searching.judging.cohort import Cohorts
 from sigindex.storage.cache.nearest import VectorCache
 
 
@@ -19,6 +21,7 @@ class Method:
     reranker: CheckedReranker
     descriptions: Descriptions
     sample_vectors: SampleVectors
+    cohorts: Cohorts
 
     @property
     def first_threshold(self) -> float | None:
@@ -30,6 +33,12 @@ class Method:
     def reranked_threshold(self) -> float | None:
         encoder = self.encoding.encoder
         return self.reranker.thresholds.get(encoder.spec) if self.metric.name == encoder.metric else None
+
+    @property
+    def weighing(self) -> Weighing | None:
+        """The encoder's, for whichever score has the threshold."""
+        scorer = "none" if self.reranked_threshold is None else self.reranker.spec
+        return None if self.first_threshold is None else self.encoding.encoder.weighings.get(scorer)
 
     @property
     def judges(self) -> bool:

@@ -13,6 +13,7 @@ from sigindex.metrics import metric_named
 from sigindex.plugin_host.checked import CheckedDetector, CheckedEncoder, CheckedReranker
 from sigindex.reading import ReadOptions, UnsupportedError, member_bytes
 from sigindex.searching.crops import Descriptions, SampleVectors
+from sigindex.searching.judging.cohort import Cohorts
 from sigindex.searching.method import Method
 from sigindex.searching.queries import Found, Request, find_samples
 from sigindex.storage import settings, signers
@@ -60,7 +61,8 @@ class Toolkit:
         cache = self._part(("cache", *key, chosen.name), lambda: VectorCache(self.store, encoding, chosen))
         descriptions = self._part(("descriptions", spec), lambda: Descriptions(reranker))
         sample_vectors = self._part(("samples", encoder.spec), lambda: SampleVectors(encoder))
-        return Method(encoding, chosen, cache, reranker, descriptions, sample_vectors)
+        cohorts = self._part(("cohorts", *key, chosen.name), lambda: Cohorts(encoding, chosen))
+        return Method(encoding, chosen, cache, reranker, descriptions, sample_vectors, cohorts)
 
     def usual_method(self, kind: str) -> Method:
         """The one that a search uses when it is told nothing else."""

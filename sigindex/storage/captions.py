@@ -25,6 +25,10 @@ def of_regions(db: Connection, regions: Iterable[int]) -> dict[int, tuple[str | 
     return {region: (name, text) for region, name, text in db.execute(query, [pack_ids(regions)])}
 
 
+def any_read(db: Connection) -> bool:
+    return db.execute("SELECT 1 FROM wordings").fetchone() is not None
+
+
 def wordings_with(db: Connection, pieces: Sequence[str]) -> list[str]:
     """The wordings whose words hold any of the pieces."""
     if min(map(len, pieces)) < 3:

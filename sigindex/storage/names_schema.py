@@ -1,10 +1,16 @@
-"""The columns and tables that hold printed names. They are part of format 2."""
+"""The columns and tables that hold printed names, and the order in which cohorts are drawn.
+
+They are part of format 2.
+"""
 
 WORDING = "coalesce(printed_name, nearby_text)"
 """What a region is found by: its name or, if none could be told, all the print that was read."""
 _OLD = "coalesce(old.printed_name, old.nearby_text)"
+LOT = "substr(png, -16, 4)"
+"""A PNG ends in the checksum of its last pixels, and twelve bytes that are always the same."""
 
 STATEMENTS: tuple[str, ...] = (
+    f"CREATE INDEX crops_lot ON crops ({LOT})",
     "ALTER TABLE regions ADD COLUMN printed_name TEXT",
     "ALTER TABLE regions ADD COLUMN nearby_text TEXT",
     f"CREATE INDEX regions_wording ON regions ({WORDING}) WHERE {WORDING} IS NOT NULL",

@@ -24,13 +24,15 @@ class Newcomer:
     crop: Grey
     vector: Vectors
     detected: float
+    printed_name: str | None = None
 
 
 @dataclass(frozen=True)
 class Evidence:
     """A row for each region, the nearest to the example first.
 
-    `first` is the encoder's score, `shape` the re-ranker's, and `detected` the detector's.
+    `first` is the encoder's score, `shape` the re-ranker's, and `detected` the detector's. `printed_name`
+    is a newcomer's.
     """
 
     example: Example
@@ -39,6 +41,7 @@ class Evidence:
     first: Vectors
     shape: Vectors
     detected: Vectors
+    printed_name: str | None = None
 
 
 def gather(
@@ -69,7 +72,7 @@ def gather(
         floor = shape[:count].min()
         shape[count:] = np.minimum(first[count:] - max(first[count] - floor, 0), floor)
     sure = np.array([detected[region] for region in ids.tolist()], np.float32)
-    return Evidence(example, ids, vectors, first, shape, sure)
+    return Evidence(example, ids, vectors, first, shape, sure, newcomer.printed_name if newcomer else None)
 
 
 def _rerank(

@@ -55,7 +55,7 @@ class Judge:
         self._heard: dict[Example, set[int]] = defaultdict(set)
         self._complete = not self._method.judges
         heads = [archive.head(example) for example in sought.leading]
-        self.rule = Rule(self._db, self._method, sought, heads)
+        self.rule = Rule(archive, sought, heads)
         for head in heads:
             self._record(head, set(head.regions.tolist()))
         self.further = archive.present(list(self.rule.further()))

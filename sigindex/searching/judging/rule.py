@@ -1,15 +1,18 @@
 """Makes a score, a match and its basis of the evidence."""
 
 from collections.abc import Sequence
-from sqlite3 import Connection
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
+from sigindex.names import lookup
 from sigindex.results import Basis
-from sigindex.searching.judging.evidence import Evidence
+from sigindex.searching.judging.archive import Archive
+from sigindex.searching.judging.clues import SURE, Clues, Surroundings
+from sigindex.searching.judging.evidence import OUTSIDE, Evidence
+from sigindex.searching.judging.naming import SoughtName, sought_name
 from sigindex.searching.judging.sought import Sought
 from sigindex.searching.method import Method
 
@@ -24,25 +27,97 @@ class Rulings(NamedTuple):
 
 def version(method: Method) -> str:
     """Changes whenever the same evidence could give other rulings, so that stored ones are made again."""
-    return f"1 {method.first_threshold} {method.reranked_threshold}"
+    return f"2 {method.first_threshold} {method.reranked_threshold} {method.weighing}"
 
 
 class Rule:
     """The rule for one question.
 
     `heads` hold each leading example's nearest regions, which are the same however the search is narrowed.
-    A ruling depends on them and on its own row of evidence, and on nothing else.
+    A ruling depends on them, on the archive's cohort and on its own row of evidence, and on nothing else.
+    Without a `Weighing` the threshold alone makes a match, and names only make leads.
     """
 
-    def __init__(self, db: Connection, method: Method, sought: Sought, heads: Sequence[Evidence]) -> None:
+    def __init__(self, archive: Archive, sought: Sought, heads: Sequence[Evidence]) -> None:
+        self._db, method = archive.db, archive.method
+        self._kind, self._weighing = method.encoding.kind, method.weighing
         self._reranked = method.reranked_threshold is not None
         self.threshold = method.reranked_threshold if self._reranked else method.first_threshold
+        plain = method.first_threshold
+        if self._weighing and plain is not None:
+            self.threshold = self._weighing.threshold
+            cohort = method.cohorts.current(self._db, plain)
+            self.surroundings = Surroundings(method.metric, plain, cohort, heads, archive.ignored)
+        self.name: SoughtName | None = None
+        if sought.names:
+            sure = 0.0 if plain is None else method.metric.widened(plain, SURE) - plain
+            self.name = sought_name(self._db, sought, self._voters(sought, heads, plain), sure)
 
     def further(self) -> Sequence[int]:
         """Regions that deserve a ruling although they may be far from every sample."""
-        return ()
+        return sorted(lookup.namesakes(self._db, self.name.text, self._kind)) if self.name else ()
 
     def decide(self, evidence: Evidence) -> Rulings:
-        measured = evidence.shape if self._reranked else evidence.first
-        matches = measured >= (np.inf if self.threshold is None else self.threshold)
-        return Rulings(evidence.shape, matches, ["shape" if match else None for match in matches.tolist()])
+        names = self._names(evidence)
+        weighed, matches = self._weigh(evidence, names)
+        bases: list[Basis | None] = [
+            ("both" if match else "name") if name > 0 else ("shape" if match else None)
+            for match, name in zip(matches.tolist(), names.tolist(), strict=True)
+        ]
+        # A re-ranker that has no threshold of its own still sets the order.
+        own_order = not self._reranked and not np.array_equal(evidence.shape, evidence.first)
+        return Rulings(evidence.shape if own_order else weighed, matches, bases)
+
+    def measured(self, evidence: Evidence) -> Vectors:
+        """The likeness of shape for which the threshold holds."""
+        return evidence.shape if self._reranked else evidence.first
+
+    def clues(self, evidence: Evidence, names: NDArray[np.int8] | None = None) -> Clues:
+        usual = self._weighing.usual_crowd if self._weighing else 0.0
+        names = self._names(evidence) if names is None else names
+        return self.surroundings.clues(evidence, self.measured(evidence), names, usual)
+
+    def _weigh(self, evidence: Evidence, names: NDArray[np.int8]) -> tuple[Vectors, NDArray[np.bool_]]:
+        shape, weighing = self.measured(evidence), self._weighing
+        if weighing is None:
+            return shape, shape >= (np.inf if self.threshold is None else self.threshold)
+        clues = self.clues(evidence, names)
+        scores = clues.added_to(shape, weighing)
+        matches = scores >= weighing.threshold
+        helped = np.flatnonzero(
+            matches & (scores - weighing.same_name * clues.same_name < weighing.threshold)
+        )
+        if len(helped):
+            # A name alone makes no match, nor does it with ink that is known under another name.
+            refused = helped[(shape[helped] < weighing.least_shape) | self._anothers(evidence, helped)]
+            matches[refused] = False
+            scores[refused] = np.minimum(scores[refused], np.float32(weighing.threshold - 0.001))
+        return scores, matches
+
+    def _anothers(self, evidence: Evidence, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
+        hits = self.surroundings.sure_hits(evidence.regions[rows], evidence.vectors[rows])
+        related = lookup.relations(
+            self._db, self.name.text if self.name else "", np.unique(np.concatenate(hits))
+        )
+        return np.array([sum(related.get(region, 0) for region in each.tolist()) < 0 for each in hits])
+
+    def _names(self, evidence: Evidence) -> NDArray[np.int8]:
+        if self.name is None:
+            return np.zeros(len(evidence.regions), np.int8)
+        related = lookup.relations(self._db, self.name.text, evidence.regions)
+        if evidence.printed_name:
+            related[OUTSIDE] = lookup.relation(self.name.text, evidence.printed_name, evidence.printed_name)
+        names = np.array([related.get(region, 0) for region in evidence.regions.tolist()], np.int8)
+        return np.maximum(names, 0) if self.name.source == "signer" else names
+
+    def _voters(self, sought: Sought, heads: Sequence[Evidence], plain: float | None) -> dict[int, float]:
+        """The regions that match by shape, each with how far the encoder puts it over its threshold."""
+        voters: dict[int, float] = {}
+        for head in heads if plain is not None else ():
+            matches = self._weigh(head, self._names(head))[1]
+            for region, first in zip(
+                head.regions[matches].tolist(), head.first[matches].tolist(), strict=True
+            ):
+                if first > (plain or 0) and region not in sought.barred:
+                    voters[region] = max(voters.get(region, 0), first - (plain or 0))
+        return voters | dict.fromkeys(sought.confirmed, 1 - (plain or 0))

@@ -1,6 +1,6 @@
 """Who is sought: the samples, and what a person has said of regions."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -27,7 +27,7 @@ class Sought:
     and `confirmed` ones always do; of the barred ones, a person has `rejected` some for this signer.
     Regions that are `taken` are confirmed as another's, and do not match either.
     `signer` is an enrolled signer's label, `name` a printed name to look for, and `names` says whether
-    printed names count at all.
+    printed names count at all. `own_print` reads the name that is printed in the query, if it comes to that.
     """
 
     leading: Sequence[Example]
@@ -40,6 +40,7 @@ class Sought:
     signer: str | None = None
     name: str | None = None
     names: bool = True
+    own_print: Callable[[], str | None] | None = None
 
     @cached_property
     def examples(self) -> list[Example]:

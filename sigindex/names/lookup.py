@@ -1,0 +1,68 @@
+"""Finds the regions that are signed above a name, and the name that some regions agree on."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from sqlite3 import Connection
+
+from sigindex.names.matching import DIFFERENT, SAME, likeness, mention, split
+from sigindex.storage import captions
+
+_MOST_SPELLINGS = 30
+_MENTION = 0.95  # A surname in print that could not be told as a name ranks under the names.
+
+
+def namesakes(db: Connection, name: str, kind: str) -> dict[int, float]:
+    """The regions under the same name, each with the likeness of its print."""
+    parts = split(name)
+    if parts is None:
+        return {}
+    found = {}
+    turned = [word for word in parts.given if len(word) > 2]
+    for wording in captions.wordings_with(db, _pieces(parts.surname) + turned):
+        if max(likeness(name, wording), mention(name, wording)) >= SAME:
+            regions = captions.regions_with(db, wording, kind)
+            for region, caption in captions.of_regions(db, regions).items():
+                if (alike := _likeness(name, *caption)) >= SAME:
+                    found[region] = alike
+    return found
+
+
+def relations(db: Connection, name: str, regions: Iterable[int]) -> dict[int, int]:
+    return {region: relation(name, *read) for region, read in captions.of_regions(db, regions).items()}
+
+
+def relation(name: str, printed: str | None, text: str) -> int:
+    """1 for the same name, -1 for a clearly different one, and 0 if the print does not tell."""
+    if (alike := _likeness(name, printed, text)) >= SAME:
+        return 1
+    return -1 if printed and alike < DIFFERENT and mention(name, text) < SAME else 0
+
+
+def elected(votes: Mapping[str, float]) -> tuple[str, float] | None:
+    """The name with the most weight, in its commonest spelling, and its share of all the weight."""
+    spellings = sorted(votes, key=lambda name: (-votes[name], name))[:_MOST_SPELLINGS]
+    support = {a: sum(votes[b] for b in spellings if likeness(a, b) >= SAME) for a in spellings}
+    if not support:
+        return None
+    leader = max(support, key=support.__getitem__)
+    return next(name for name in spellings if likeness(leader, name) >= SAME), support[leader] / sum(
+        votes.values()
+    )
+
+
+def agreed_name(db: Connection, regions: Iterable[int]) -> str | None:
+    """The name printed with more than half of those regions that have one."""
+    winner = elected(Counter(name for name, _ in captions.of_regions(db, regions).values() if name))
+    return winner[0] if winner and winner[1] > 0.5 else None
+
+
+@lru_cache(maxsize=1 << 16)
+def _likeness(name: str, printed: str | None, text: str) -> float:
+    return likeness(name, printed) if printed else _MENTION * mention(name, text)
+
+
+def _pieces(surname: str) -> list[str]:
+    """One of them is whole in every spelling that is near enough, but for a short name's middle letter."""
+    size = 3 if len(surname) < 9 else 4
+    return [surname[start : start + size] for start in range(max(len(surname) - size, 0) + 1)]

@@ -1,0 +1,121 @@
+"""Measures how a region's likeness to a sample stands out in the archive."""
+
+from collections.abc import Sequence, Set
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Vectors, Weighing
+from sigindex.metrics import Metric
+from sigindex.searching.judging.cohort import Cohort
+from sigindex.searching.judging.evidence import Evidence
+
+# The levels of likeness, as shares of the distance at which a plain threshold lies.
+SURE, STRONG = 0.7, 0.35
+# The ranks, among the cohort's other people, whose mean is the level of the crowd around a signature.
+_CROWD = slice(2, 20)
+_THINNEST = 0.1  # A small archive lowers the crowd by no more than this, since it says little of strangers.
+SURE_DETECTION = 0.8
+STRANGERS = 1500  # About as many as a `Weighing` is fitted among.
+
+
+class Clues(NamedTuple):
+    """A row for each region. All but `same_name` count against a match, and fade as likeness grows strong.
+
+    `raised` is what the re-ranker added. `crowd` is by how much more than usual the two resemble strangers, and `doubt` the detector's. `apart`
+    is by how much the region is nearer to others than to the sample and its sure hits, and `gap` by how much
+    that holds for the sample too. `growth` is the logarithm of the archive's size, past `STRANGERS`.
+    """
+
+    raised: Vectors
+    crowd: Vectors
+    doubt: Vectors
+    apart: Vectors
+    gap: Vectors
+    growth: Vectors
+    other_name: Vectors
+    same_name: Vectors
+
+    def added_to(self, scores: Vectors, weighing: Weighing) -> Vectors:
+        weights = np.array([getattr(weighing, clue) for clue in self._fields], np.float32)
+        return np.minimum(scores + weights @ np.array(self), 1).astype(np.float32)
+
+
+class Surroundings:
+    """What one question's regions are compared with: the cohort, and the samples' nearest regions."""
+
+    def __init__(
+        self, metric: Metric, plain: float, cohort: Cohort, heads: Sequence[Evidence], ignored: Set[int]
+    ) -> None:
+        """`plain` is the encoder's own threshold."""
+        self._metric, self._plain, self._cohort = metric, plain, cohort
+        self.sure, self.strong = (metric.widened(plain, share) for share in (SURE, STRONG))
+        given: list[Cohort | Evidence] = [cohort, *heads]
+        parts = [part for part in given if len(part.regions)]
+        ids = np.concatenate([np.empty(0, np.int64), *(part.regions for part in parts)])
+        self.regions, once = np.unique(ids, return_index=True)
+        kept = ~np.isin(self.regions, list(ignored))
+        self.regions = self.regions[kept]
+        self._vectors = (
+            np.concatenate([part.vectors for part in parts])[once[kept]] if parts else cohort.vectors
+        )
+
+    def clues(
+        self, evidence: Evidence, scores: Vectors, names: NDArray[np.int8], usual_crowd: float
+    ) -> Clues:
+        """`names` is 1 for the sought name, -1 for a clearly different one, and else 0."""
+        fading = np.clip((self.strong - evidence.first) / (self.strong - self.sure), 0, 1)
+        weak = np.clip((self.sure - evidence.first) / (self.sure - self._plain), 0, 1)
+        crowd, apart, gap = np.zeros((3, len(scores)), np.float32)
+        if len(rows := np.flatnonzero(fading)) and len(self.regions):
+            sample, vectors = evidence.example.vector[None], evidence.vectors[rows]
+            crowd[rows] = (
+                self.crowd(sample, usual_crowd) + self.crowd(vectors, usual_crowd)
+            ) / 2 - usual_crowd
+            to_sample = self._metric.table(sample, self._vectors)
+            table = self._others(evidence.regions[rows], vectors)
+            vouched = np.maximum(table[:, to_sample[0] >= self.sure].max(axis=1, initial=-1), scores[rows])
+            own = np.minimum(_second_best(table), self.strong)
+            apart[rows] = np.maximum(own - np.maximum(vouched, self._plain), 0)
+            gap[rows] = np.maximum(
+                np.minimum(own, _second_best(to_sample)) - np.maximum(vouched, self._plain), 0
+            )
+        unnamed = fading * (names <= 0)
+        return Clues(
+            unnamed * np.maximum(scores - evidence.first, 0),
+            fading * np.maximum(crowd, -_THINNEST),
+            fading * np.log(SURE_DETECTION / np.clip(evidence.detected, 0.05, SURE_DETECTION)),
+            unnamed * apart,
+            unnamed * gap,
+            fading * np.float32(np.log(max(self._cohort.strangers / STRANGERS, 1))),
+            weak * (names < 0),
+            np.clip((1 - scores) / (1 - self._plain), 0, 1) * (names > 0),
+        )
+
+    def crowd(self, vectors: Vectors, usual: float) -> Vectors:
+        """How near each vector is to the nearest strangers. Whoever it would match is no stranger."""
+        table = self._metric.table(vectors, self._cohort.people)
+        table[table >= self._plain] = -np.inf
+        count = min(_CROWD.stop, table.shape[1])
+        nearest = np.sort(np.partition(-table, count - 1, axis=1)[:, :count])[:, _CROWD] if count else table
+        counted = np.isfinite(nearest)
+        total = -np.where(counted, nearest, 0).sum(axis=1)
+        missing = (_CROWD.stop - _CROWD.start) - counted.sum(axis=1)
+        return np.asarray((total + missing * usual) / (_CROWD.stop - _CROWD.start), np.float32)
+
+    def sure_hits(self, regions: NDArray[np.int64], vectors: Vectors) -> list[NDArray[np.int64]]:
+        """For each region, the others that are surely the same signature."""
+        return [self.regions[row >= self.sure] for row in self._others(regions, vectors)]
+
+    def _others(self, regions: NDArray[np.int64], vectors: Vectors) -> Vectors:
+        table = self._metric.table(vectors, self._vectors)
+        table[regions[:, None] == self.regions] = -1
+        return table
+
+
+def _second_best(table: Vectors) -> Vectors:
+    """Of each row. The very best may be a second scan of the same page."""
+    if table.shape[1] < 2:
+        return np.full(len(table), -1, np.float32)
+    return np.partition(table, -2, axis=1)[:, -2]

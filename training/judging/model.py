@@ -1,0 +1,55 @@
+"""A logistic model of "the same signer", on the score and the clues, expressed in units of the score."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from sigindex.contracts import Weighing
+from sigindex.searching.judging.clues import Clues
+
+from .hearing import Heard
+
+PENALTY = 0.01  # On the square of each weight, which keeps a clue that never errs in the trials finite.
+LARGEST_GAIN = 0.35  # With more for the same name, a weaker likeness would outscore a stronger one.
+QUIET = 0.97  # The share of searches for an absent signer that must give no match.
+
+
+def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> Weighing:
+    """Each set comes with the weight of its right rows together. The threshold lies at even odds."""
+    tables, truths, weights = [], [], []
+    for share, heard in sets.values():
+        tables.append(np.vstack([np.column_stack([h.shape, np.ones(len(h.shape)), *h.clues]) for h in heard]))
+        truths.append(np.concatenate([h.right for h in heard]))
+        weights.append(np.full(len(truths[-1]), share / max(truths[-1].sum(), 1)))
+    table, truth, weight = np.vstack(tables), np.concatenate(truths), np.concatenate(weights)
+    penalty = np.r_[0, 0, np.full(len(Clues._fields), PENALTY)]
+
+    def loss(model: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
+        odds = table @ model
+        value = weight @ np.logaddexp(0, np.where(truth, -odds, odds)) + penalty @ model**2
+        return value, (weight * (expit(odds) - truth)) @ table + 2 * penalty * model
+
+    signs = [(0, None) if clue == "same_name" else (None, 0) for clue in Clues._fields]
+    first = np.r_[20, -20 * start.threshold, np.zeros(len(signs))]
+    slope, offset, *rest = minimize(loss, first, jac=True, bounds=[(1, None), (None, None), *signs]).x
+    fitted = {clue: float(value / slope) for clue, value in zip(Clues._fields, rest, strict=True)}
+    fitted["same_name"] = min(fitted["same_name"], LARGEST_GAIN)
+    return replace(start, threshold=float(-offset / slope), **fitted)
+
+
+def quietened(weighing: Weighing, absent: Sequence[Heard]) -> Weighing:
+    """The same, with a threshold that is high enough for the searches whose signer is not in the archive."""
+    best = [h.clues.added_to(h.shape, weighing).max(initial=0) for h in absent]
+    return replace(weighing, threshold=max(weighing.threshold, float(np.quantile(best, QUIET))))
+
+
+def figures(weighing: Weighing, heard: Sequence[Heard]) -> str:
+    matches = np.concatenate([h.clues.added_to(h.shape, weighing) >= weighing.threshold for h in heard])
+    right = np.concatenate([h.right for h in heard])
+    found = (matches & right).sum()
+    precision, recall = found / max(matches.sum(), 1), found / max(right.sum(), 1)
+    return f"precision {precision:.3f}, recall {recall:.3f} of {right.sum()}"
