@@ -104,13 +104,16 @@ class Index(Casework):
         under: PathLike | Iterable[PathLike] = (),
         confirmed: bool = False,
         member: str | None = None,
+        name: str | None = None,
+        names: bool = True,
     ) -> SearchResult:
         """The `top` pages most like the samples, which are all taken as one query.
 
         Samples come from `queries` (paths or a file's bytes; crops or whole documents), from the regions
         in `like` and from an enrolled `signer`. `unlike` are regions known to be wrong. `matches` lists every
         matching page and no other, cut short only by a `top` that is given. `confirmed` lists only the
-        pages that are confirmed for the `signer`. `under` are files and folders.
+        pages that are confirmed for the `signer`. `under` are files and folders. `name` is a printed name to
+        look for, with samples or without; with `names` false, printed names do not count.
         """
         question = Question(
             queries=flat(queries),
@@ -130,6 +133,8 @@ class Index(Casework):
             timeout=timeout,
             matches=matches,
             confirmed=confirmed,
+            name=name,
+            names=names,
             member=member,
             under=[absolute(path) for path in flat([under])],
         )

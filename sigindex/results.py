@@ -91,6 +91,8 @@ class SearchResult:
     """Hits, best first, with how they were found. `warning` says what the search could not cover.
 
     `listing` is what was asked for: the `nearest` pages, the `matches`, or the `confirmed` ones.
+    `name` is the printed name that was looked for. It was `given`, or printed with the `hits` or in the
+    `query`, or it is the `signer`'s.
     """
 
     hits: list[Hit]
@@ -101,6 +103,8 @@ class SearchResult:
     metric: str
     warning: str | None
     listing: Literal["nearest", "matches", "confirmed"] = "nearest"
+    name: str | None = None
+    name_source: NameSource | None = None
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)

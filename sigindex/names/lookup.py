@@ -39,22 +39,20 @@ def relation(name: str, printed: str | None, text: str) -> int:
     return -1 if printed and alike < DIFFERENT and mention(name, text) < SAME else 0
 
 
-def elected(votes: Mapping[str, float]) -> tuple[str, float] | None:
-    """The name with the most weight, in its commonest spelling, and its share of all the weight."""
+def elected(votes: Mapping[str, float]) -> str | None:
+    """The name that has more than half of the weight, in its commonest spelling."""
     spellings = sorted(votes, key=lambda name: (-votes[name], name))[:_MOST_SPELLINGS]
+    if len(spellings) < 2:
+        return next(iter(spellings), None)
     support = {a: sum(votes[b] for b in spellings if likeness(a, b) >= SAME) for a in spellings}
-    if not support:
-        return None
     leader = max(support, key=support.__getitem__)
-    return next(name for name in spellings if likeness(leader, name) >= SAME), support[leader] / sum(
-        votes.values()
-    )
+    if 2 * support[leader] <= sum(votes.values()):
+        return None
+    return next(name for name in spellings if likeness(leader, name) >= SAME)
 
 
-def agreed_name(db: Connection, regions: Iterable[int]) -> str | None:
-    """The name printed with more than half of those regions that have one."""
-    winner = elected(Counter(name for name, _ in captions.of_regions(db, regions).values() if name))
-    return winner[0] if winner and winner[1] > 0.5 else None
+def agreed_name(names: Iterable[str]) -> str | None:
+    return elected(Counter(names))
 
 
 @lru_cache(maxsize=1 << 16)

@@ -1,12 +1,12 @@
 """Makes hits of judged regions: one for each page."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from sigindex.contracts import Box
 from sigindex.results import Hit
 from sigindex.searching.judging.judge import Judge, Verdict, strength
 from sigindex.searching.scope import Scope, page_of
-from sigindex.storage import regions
+from sigindex.storage import captions, regions
 from sigindex.storage.coding import unpack_path
 
 
@@ -28,7 +28,7 @@ def best_pages(judge: Judge, scope: Scope, ranked: Mapping[int, Verdict], top: i
         page, verdict = page_of(place), verdicts[place.region]
         if page in shown and strength(verdict)[:-1] > strength(shown[page][1])[:-1]:
             shown[page] = place, verdict._replace(score=shown[page][1].score)
-    return [_hit(judge, rank, *each) for rank, each in enumerate(shown.values(), 1)]
+    return _hits(judge, list(shown.values()))
 
 
 def judged_pages(judge: Judge, scope: Scope, verdicts: Mapping[int, Verdict]) -> list[Hit]:
@@ -36,10 +36,15 @@ def judged_pages(judge: Judge, scope: Scope, verdicts: Mapping[int, Verdict]) ->
     shown: dict[object, regions.Place] = {}
     for place in scope.places(sorted(sorted(verdicts), key=lambda r: strength(verdicts[r]), reverse=True)):
         shown.setdefault(page_of(place), place)
-    return [_hit(judge, rank, place, verdicts[place.region]) for rank, place in enumerate(shown.values(), 1)]
+    return _hits(judge, [(place, verdicts[place.region]) for place in shown.values()])
 
 
-def _hit(judge: Judge, rank: int, place: regions.Place, verdict: Verdict) -> Hit:
+def _hits(judge: Judge, shown: Sequence[tuple[regions.Place, Verdict]]) -> list[Hit]:
+    printed = captions.names_of(judge.archive.db, (place.region for place, _ in shown if judge.sought.names))
+    return [_hit(judge, rank, *each, printed.get(each[0].region)) for rank, each in enumerate(shown, 1)]
+
+
+def _hit(judge: Judge, rank: int, place: regions.Place, verdict: Verdict, printed: str | None) -> Hit:
     method = judge.archive.method
     return Hit(
         rank,
@@ -53,6 +58,7 @@ def _hit(judge: Judge, rank: int, place: regions.Place, verdict: Verdict) -> Hit
         place.dpi,
         verdict.example.sample,
         review=verdict.review,
+        printed_name=printed,
         basis=verdict.basis,
         member=place.member,
     )

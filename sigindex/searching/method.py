@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from sigindex.contracts import Weighing
 from sigindex.indexing.filling import Encoding
 from sigindex.metrics import Metric
 from sigindex.plugin_host.checked import CheckedReranker
 from sigindex.searching.crops import Descriptions, SampleVectors
-from sigindex.contracts import Weighing
 from sigindex.searching.judging.cohort import Cohorts
 from sigindex.storage.cache.nearest import VectorCache
 

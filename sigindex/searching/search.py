@@ -11,21 +11,24 @@ import numpy as np
 from sigindex import defaults
 from sigindex.contracts import Box
 from sigindex.errors import UsageError
+from sigindex.names.matching import split
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
 from sigindex.searching.appearance import looks_sideways
+from sigindex.searching.by_name import pages_under_name
 from sigindex.searching.hits import best_pages, judged_pages
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.judge import Judge
 from sigindex.searching.judging.sought import Example, Sought
 from sigindex.searching.method import Method
+from sigindex.searching.own_print import OwnPrint
 from sigindex.searching.queries import Found, Request, Source, quarter_turns
 from sigindex.searching.ranking import rank
 from sigindex.searching.scope import Scope
 from sigindex.searching.toolkit import Toolkit
-from sigindex.storage import coverage, decisions, regions, signers
+from sigindex.storage import captions, coverage, decisions, regions, signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.text import counted
 
@@ -57,8 +60,18 @@ class Question:
     names: bool = True
 
     def __post_init__(self) -> None:
-        if not (self.queries or self.like or self.signer is not None):
-            raise UsageError("Say what to search for: a query file, --like REGION or --signer NAME.")
+        if not (self.queries or self.like or self.signer is not None or self.name is not None):
+            raise UsageError(
+                "Say what to search for: a query file, --like REGION, --signer NAME or --name TEXT."
+            )
+        if self.name is not None and not self.names:
+            raise UsageError("--name looks for a printed name, and --no-names leaves those out; drop one.")
+        if self.name is not None and not split(self.name):
+            raise UsageError(f"--name needs at least a surname, and {self.name!r} has none.")
+        if self.by_name_alone and (self.matches or self.unlike):
+            raise UsageError(
+                "A name alone makes no match; with --matches, --export or --unlike, give a sample as well."
+            )
         if self.candidates < 1 or (self.top is not None and self.top < 1):
             raise UsageError("--top and --candidates must be at least 1.")
         if both := set(self.like) & set(self.unlike):
@@ -69,12 +82,16 @@ class Question:
             raise UsageError("--confirmed lists the pages confirmed for one signer; add --signer NAME.")
 
     @property
+    def by_name_alone(self) -> bool:
+        return not (self.queries or self.like) and self.signer is None
+
+    @property
     def listing(self) -> Literal["nearest", "matches", "confirmed"]:
         return "confirmed" if self.confirmed else "matches" if self.matches else "nearest"
 
 
 def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchResult:
-    toolkit.settings()
+    settings = toolkit.settings()
     with toolkit.store.reading() as db:
         found, known_kind = _known_samples(db, question)
     encoder = toolkit.encoder_for(question.encoder, question.kind or known_kind)
@@ -85,9 +102,22 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
             f"The encoder {encoder.spec} has no threshold for a match under {method.metric.name}, so it can "
             "only list the nearest pages; leave out --matches and --export, or choose another."
         )
+    if question.name is not None and kind != defaults.KIND:
+        raise UsageError(f"Names are read only near signatures, so --name cannot find a {kind}.")
+    how = kind, encoder.spec, method.reranker.spec, method.metric.name
+    if question.name and question.by_name_alone:
+        with toolkit.store.reading() as db:
+            top = defaults.TOP if question.top is None else question.top
+            hits = pages_under_name(db, Scope(db, question.under), question.name, kind, top)
+            warning = " ".join(filter(None, [incompleteness(db, method), _unnamed(db, question, kind)]))
+        return SearchResult(hits, [], *how, warning or None, name=question.name, name_source="given")
+    given = []
     for source in question.queries:
         request = Request(source, kind, question.page, question.box)
-        found += toolkit.find_samples(request, question.reading, question.timeout, question.member)
+        samples_in = toolkit.find_samples(request, question.reading, question.timeout, question.member)
+        given += [(source, each) for each in samples_in]
+    found += [each for _, each in given]
+    own_print = OwnPrint(toolkit, settings.ocr, given, question.member, question.reading, question.timeout)
     detector = toolkit.detector(question.reading)[0] if question.queries else None
 
     method.encoding.fill(progress)
@@ -95,11 +125,12 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
     with toolkit.store.reading() as db:
         archive, scope = Archive(db, method, question.exact), Scope(db, question.under)
         sought = _sought(db, method, question, [_upright(archive, each, detector) for each in found])
-        hits = _hits(Judge(archive, sought), scope, question)
-        warnings = [incompleteness(db, method), *_unread(found), _overlooked(db, question, hits)]
+        judge = Judge(archive, replace(sought, own_print=own_print))
+        hits = _hits(judge, scope, question)
+        warnings = [incompleteness(db, method), _unnamed(db, question, kind), *_unread(found)]
+        warning = " ".join(filter(None, [*warnings, _overlooked(db, question, hits)]))
     samples = [example.sample for example in sought.leading]
-    how = kind, encoder.spec, method.reranker.spec, method.metric.name
-    return SearchResult(hits, samples, *how, " ".join(filter(None, warnings)) or None, question.listing)
+    return SearchResult(hits, samples, *how, warning or None, question.listing, *judge.rule.name or ())
 
 
 def incompleteness(db: Connection, method: Method) -> str | None:
@@ -108,6 +139,17 @@ def incompleteness(db: Connection, method: Method) -> str | None:
     if failed := method.encoding.count_failed(db):
         gaps.append(f"the encoder failed on {counted(failed, 'region')}")
     return f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`." if gaps else None
+
+
+def _unnamed(db: Connection, question: Question, kind: str) -> str | None:
+    if not (question.names and kind == defaults.KIND and captions.any_unread(db, kind)):
+        return None
+    pages = "some pages" if captions.any_read(db) else "this index"
+    outcome = "cannot be found by name" if question.by_name_alone else "were compared by shape alone"
+    return (
+        f"The printed names of {pages} have not been read, so those signatures {outcome}; "
+        "`sigindex build` reads them."
+    )
 
 
 def _sought(db: Connection, method: Method, question: Question, given: Sequence[Example]) -> Sought:

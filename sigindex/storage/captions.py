@@ -25,6 +25,17 @@ def of_regions(db: Connection, regions: Iterable[int]) -> dict[int, tuple[str | 
     return {region: (name, text) for region, name, text in db.execute(query, [pack_ids(regions)])}
 
 
+def names_of(db: Connection, regions: Iterable[int]) -> dict[int, str]:
+    return {region: name for region, (name, _) in of_regions(db, regions).items() if name}
+
+
+def any_unread(db: Connection, kind: str) -> bool:
+    """Whether a page with such a region was read without its names."""
+    query = """SELECT 1 FROM pages CROSS JOIN regions ON regions.content = pages.content AND page = number
+        WHERE names_by IS NULL AND +kind = ?"""
+    return db.execute(query, [kind]).fetchone() is not None
+
+
 def any_read(db: Connection) -> bool:
     return db.execute("SELECT 1 FROM wordings").fetchone() is not None
 

@@ -11,6 +11,7 @@ LOT = "substr(png, -16, 4)"
 
 STATEMENTS: tuple[str, ...] = (
     f"CREATE INDEX crops_lot ON crops ({LOT})",
+    "CREATE INDEX pages_unnamed ON pages (content, number) WHERE names_by IS NULL",
     "ALTER TABLE regions ADD COLUMN printed_name TEXT",
     "ALTER TABLE regions ADD COLUMN nearby_text TEXT",
     f"CREATE INDEX regions_wording ON regions ({WORDING}) WHERE {WORDING} IS NOT NULL",

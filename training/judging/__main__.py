@@ -73,7 +73,7 @@ def plain_threshold(held: Mapping[str, Sitting]) -> float:
 def usual_crowd(pages: Sitting, plain: float) -> float:
     cohort = pages.method.cohorts.current(pages.db, plain)
     queries = np.array([trial.example.vector for trial in pages.trials])
-    return float(Surroundings(pages.method.metric, plain, cohort, [], set()).crowd(queries, 0).mean())
+    return float(Surroundings(pages.method.metric, plain, cohort, []).crowd(queries, 0).mean())
 
 
 def least_shape(pages: Sitting) -> float:
@@ -107,12 +107,6 @@ def weighing_of(held: Mapping[str, Sitting], thresholds: Mapping[str, float], re
         ]
     present.pop("letters", None)
     sets = {name: (SHARES[held[name].sort], heard + absent[name]) for name, heard in present.items()}
-    import pickle
-
-    pickle.dump(
-        (sets, start, present, absent),
-        open(f"/tmp/w/names/fit-{pages.method.encoding.kind}-{reranker}.pk", "wb"),
-    )
     weighing = model.quietened(model.fit(sets, start), absent["pages"] + absent.get("letters", []))
     for name, heard in present.items():
         print(f"  {name}: {model.figures(weighing, heard)}", flush=True)

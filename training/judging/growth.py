@@ -47,7 +47,7 @@ def with_growth(
         shortlist = Shortlist(method.encoding.encoder.name, [], vectors, first)
         shape = method.reranker.rerank(Query(example.sample.crop, example.vector), shortlist)
         head = Evidence(example, np.arange(HEAD), vectors, first, shape, np.ones(HEAD, np.float32))
-        surroundings = Surroundings(method.metric, plain, cohort, [head], set())
+        surroundings = Surroundings(method.metric, plain, cohort, [head])
         heard.append((shape, surroundings.clues(head, shape, np.zeros(HEAD, np.int8), weighing.usual_crowd)))
     for growth in np.arange(LEAST, MOST, 0.001):
         weighing = replace(weighing, growth=-float(growth))

@@ -1,6 +1,6 @@
 """Puts trials to the product's own judge, and keeps the clues that it measures."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
 from sqlite3 import Connection
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sigindex.contracts import Vectors
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.clues import Clues
+from sigindex.searching.judging.cohort import Cohort
 from sigindex.searching.judging.evidence import Evidence, gather
 from sigindex.searching.judging.rule import Rule
 from sigindex.searching.judging.sought import Sought
@@ -30,12 +31,28 @@ class Heard:
     right: NDArray[np.bool_]
 
 
+class Without(Archive):
+    """An archive as it would be without some regions."""
+
+    def __init__(self, db: Connection, method: Method, hidden: Set[int]) -> None:
+        super().__init__(db, method)
+        self._hidden = hidden
+
+    def present(self, wanted: Sequence[int]) -> list[int]:
+        return super().present([region for region in wanted if region not in self._hidden])
+
+    def cohort(self, alike: float) -> Cohort:
+        whole = super().cohort(alike)
+        kept = ~np.isin(whole.regions, list(self._hidden))
+        return replace(whole, regions=whole.regions[kept], vectors=whole.vectors[kept])
+
+
 def hear(db: Connection, method: Method, trial: Trial, fair_scores: Sequence[float] = ()) -> list[Heard]:
     """Once by shape alone, and once with names if the trial allows.
 
     The detector is too sure of pages that it was fitted on, so right regions get one of `fair_scores`.
     """
-    archive, heard = Archive(db, method, trial.hidden), []
+    archive, heard = Without(db, method, trial.hidden), []
     head = archive.head(trial.example)
     for names in {False, trial.names}:
         rule = Rule(archive, Sought([trial.example], names=names), [head])
@@ -55,7 +72,7 @@ def hear(db: Connection, method: Method, trial: Trial, fair_scores: Sequence[flo
 
 def strangers_scores(db: Connection, method: Method, trial: Trial, nearest_only: bool) -> Vectors:
     """The score of each wrong region: past the head, the encoder's or else that of a later shortlist."""
-    archive = Archive(db, method, trial.hidden)
+    archive = Without(db, method, trial.hidden)
     head, wrong = archive.head(trial.example), sorted(trial.wrong)
     if nearest_only:
         ids, vectors = method.encoding.of_regions(db, wrong)

@@ -13,9 +13,9 @@ from sigindex.searching.judging.clues import Clues
 
 from .hearing import Heard
 
-PENALTY = 0.01  # On the square of each weight, which keeps a clue that never errs in the trials finite.
+PENALTY = 0.1  # On the square of each weight, which keeps a clue that never errs in the trials finite.
 LARGEST_GAIN = 0.35  # With more for the same name, a weaker likeness would outscore a stronger one.
-QUIET = 0.97  # The share of searches for an absent signer that must give no match.
+QUIET = 0.95  # The share of searches for an absent signer that must give no match.
 
 
 def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> Weighing:

@@ -69,7 +69,7 @@ def on_pages(
 def by_printed_name(
     archive: Labelled, db: Connection, method: Method, found: Mapping[int, Found]
 ) -> Iterator[Trial]:
-    """The signatures of the letters without labels, whose printed names show that no labelled page is theirs."""
+    """The signatures of the letters without labels, whose names show that no labelled page is theirs."""
     labelled = {page.path for page in archive.pages}
     known = {each.identity for each in found.values() if each.identity}
     for region, query in found.items():

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
+from sigindex.searching.judging.cohort import Cohort
 from sigindex.searching.judging.evidence import Evidence, gather
 from sigindex.searching.judging.sought import Example
 from sigindex.searching.method import Method
@@ -48,6 +49,9 @@ class Archive:
         """Those of the regions that belong to a file, in the order given."""
         living = regions.detector_scores(self.db, wanted)
         return [region for region in wanted if region in living]
+
+    def cohort(self, alike: float) -> Cohort:
+        return self.method.cohorts.current(self.db, alike)
 
     def blocks(self, among: Sequence[int] | None = None) -> Iterable[tuple[NDArray[np.int64], Vectors]]:
         """The vectors of some regions, or of all; those include regions that are not `present`."""

@@ -1,6 +1,6 @@
 """Measures how a region's likeness to a sample stands out in the archive."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from sigindex.searching.judging.evidence import Evidence
 SURE, STRONG = 0.7, 0.35
 # The ranks, among the cohort's other people, whose mean is the level of the crowd around a signature.
 _CROWD = slice(2, 20)
-_THINNEST = 0.1  # A small archive lowers the crowd by no more than this, since it says little of strangers.
+_THINNEST = 0.04  # A small archive lowers the crowd by no more than this, since it says little of strangers.
 SURE_DETECTION = 0.8
 STRANGERS = 1500  # About as many as a `Weighing` is fitted among.
 
@@ -23,9 +23,10 @@ STRANGERS = 1500  # About as many as a `Weighing` is fitted among.
 class Clues(NamedTuple):
     """A row for each region. All but `same_name` count against a match, and fade as likeness grows strong.
 
-    `raised` is what the re-ranker added. `crowd` is by how much more than usual the two resemble strangers, and `doubt` the detector's. `apart`
-    is by how much the region is nearer to others than to the sample and its sure hits, and `gap` by how much
-    that holds for the sample too. `growth` is the logarithm of the archive's size, past `STRANGERS`.
+    `raised` is what the re-ranker added, `crowd` by how much more than usual the two resemble strangers, and
+    `doubt` the detector's. `apart` is by how much the region is nearer to others than to the sample and its
+    sure hits, and `gap` by how much that holds for the sample too. `growth` is the logarithm of the
+    archive's size, past `STRANGERS`.
     """
 
     raised: Vectors
@@ -45,9 +46,7 @@ class Clues(NamedTuple):
 class Surroundings:
     """What one question's regions are compared with: the cohort, and the samples' nearest regions."""
 
-    def __init__(
-        self, metric: Metric, plain: float, cohort: Cohort, heads: Sequence[Evidence], ignored: Set[int]
-    ) -> None:
+    def __init__(self, metric: Metric, plain: float, cohort: Cohort, heads: Sequence[Evidence]) -> None:
         """`plain` is the encoder's own threshold."""
         self._metric, self._plain, self._cohort = metric, plain, cohort
         self.sure, self.strong = (metric.widened(plain, share) for share in (SURE, STRONG))
@@ -55,11 +54,7 @@ class Surroundings:
         parts = [part for part in given if len(part.regions)]
         ids = np.concatenate([np.empty(0, np.int64), *(part.regions for part in parts)])
         self.regions, once = np.unique(ids, return_index=True)
-        kept = ~np.isin(self.regions, list(ignored))
-        self.regions = self.regions[kept]
-        self._vectors = (
-            np.concatenate([part.vectors for part in parts])[once[kept]] if parts else cohort.vectors
-        )
+        self._vectors = np.concatenate([part.vectors for part in parts])[once] if parts else cohort.vectors
 
     def clues(
         self, evidence: Evidence, scores: Vectors, names: NDArray[np.int8], usual_crowd: float

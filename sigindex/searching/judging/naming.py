@@ -25,24 +25,23 @@ def sought_name(
     Sure hits go before the query's own print: they are whole pages, where a cut-out has often lost a letter,
     and they cost no OCR. A signer's label may be anything, so it comes last.
     """
-    if not sought.names:
-        return None
     if sought.name:
         return SoughtName(sought.name, "given")
-    votes: dict[str, float] = defaultdict(float)
-    convincing = False
-    for region, (name, _) in sorted(
-        captions.of_regions(db, matches).items(), key=lambda each: matches[each[0]]
-    ):
-        if name:
-            votes[name] += matches[region] ** 2
-            convincing |= matches[region] >= sure
-    winner = elected(votes)
-    voted = SoughtName(winner[0], "hits") if winner and winner[1] > 0.5 else None
-    if voted and convincing:
-        return voted
-    if sought.own_print and captions.any_read(db) and (printed := sought.own_print()):
+    if not captions.any_read(db):
+        return None
+    voted = voted_name(db, matches)
+    if voted and captions.names_of(db, (region for region, weight in matches.items() if weight >= sure)):
+        return SoughtName(voted, "hits")
+    if sought.own_print and (printed := sought.own_print()):
         return SoughtName(printed, "query")
-    if not voted and sought.signer and (label := name_in(sought.signer)):
-        return SoughtName(label, "signer")
-    return voted
+    if voted:
+        return SoughtName(voted, "hits")
+    label = name_in(sought.signer or "")
+    return SoughtName(label, "signer") if label else None
+
+
+def voted_name(db: Connection, matches: Mapping[int, float]) -> str | None:
+    votes: dict[str, float] = defaultdict(float)
+    for region, name in sorted(captions.names_of(db, matches).items(), key=lambda each: matches[each[0]]):
+        votes[name] += matches[region] ** 2
+    return elected(votes)

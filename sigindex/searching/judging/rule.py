@@ -1,20 +1,24 @@
 """Makes a score, a match and its basis of the evidence."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
+from sigindex.defaults import KIND
 from sigindex.names import lookup
+from sigindex.names.matching import SAME, likeness
 from sigindex.results import Basis
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.clues import SURE, Clues, Surroundings
 from sigindex.searching.judging.evidence import OUTSIDE, Evidence
-from sigindex.searching.judging.naming import SoughtName, sought_name
-from sigindex.searching.judging.sought import Sought
+from sigindex.searching.judging.naming import SoughtName, sought_name, voted_name
+from sigindex.searching.judging.sought import Example, Sought
 from sigindex.searching.method import Method
+from sigindex.storage import captions
 
 
 class Rulings(NamedTuple):
@@ -46,12 +50,11 @@ class Rule:
         plain = method.first_threshold
         if self._weighing and plain is not None:
             self.threshold = self._weighing.threshold
-            cohort = method.cohorts.current(self._db, plain)
-            self.surroundings = Surroundings(method.metric, plain, cohort, heads, archive.ignored)
+            self.surroundings = Surroundings(method.metric, plain, archive.cohort(plain), heads)
         self.name: SoughtName | None = None
-        if sought.names:
-            sure = 0.0 if plain is None else method.metric.widened(plain, SURE) - plain
-            self.name = sought_name(self._db, sought, self._voters(sought, heads, plain), sure)
+        self._of_others: set[Example] = set()
+        if sought.names and self._kind == KIND:
+            self._settle_name(sought, heads, method)
 
     def further(self) -> Sequence[int]:
         """Regions that deserve a ruling although they may be far from every sample."""
@@ -102,7 +105,7 @@ class Rule:
         return np.array([sum(related.get(region, 0) for region in each.tolist()) < 0 for each in hits])
 
     def _names(self, evidence: Evidence) -> NDArray[np.int8]:
-        if self.name is None:
+        if self.name is None or evidence.example in self._of_others:
             return np.zeros(len(evidence.regions), np.int8)
         related = lookup.relations(self._db, self.name.text, evidence.regions)
         if evidence.printed_name:
@@ -110,14 +113,24 @@ class Rule:
         names = np.array([related.get(region, 0) for region in evidence.regions.tolist()], np.int8)
         return np.maximum(names, 0) if self.name.source == "signer" else names
 
-    def _voters(self, sought: Sought, heads: Sequence[Evidence], plain: float | None) -> dict[int, float]:
-        """The regions that match by shape, each with how far the encoder puts it over its threshold."""
-        voters: dict[int, float] = {}
-        for head in heads if plain is not None else ():
-            matches = self._weigh(head, self._names(head))[1]
-            for region, first in zip(
-                head.regions[matches].tolist(), head.first[matches].tolist(), strict=True
-            ):
-                if first > (plain or 0) and region not in sought.barred:
-                    voters[region] = max(voters.get(region, 0), first - (plain or 0))
-        return voters | dict.fromkeys(sought.confirmed, 1 - (plain or 0))
+    def _settle_name(self, sought: Sought, heads: Sequence[Evidence], method: Method) -> None:
+        """A match by shape votes with the amount by which the encoder puts it over its threshold."""
+        plain = method.first_threshold
+        voters: dict[Example, dict[int, float]] = {}
+        if plain is not None and captions.any_read(self._db):
+            for head in heads:
+                rows = self._weigh(head, self._names(head))[1] & (head.first > plain)
+                over = zip(head.regions[rows].tolist(), (head.first[rows] - plain).tolist(), strict=True)
+                voters[head.example] = {region: by for region, by in over if region not in sought.barred}
+        together = dict(
+            sorted((vote for each in voters.values() for vote in each.items()), key=itemgetter(1))
+        )
+        together |= dict.fromkeys(sought.confirmed, 1 - (plain or 0))
+        sure = 0.0 if plain is None else method.metric.widened(plain, SURE) - plain
+        self.name = sought_name(self._db, sought, together, sure)
+        if self.name and self.name.source == "hits" and sought.signer is None and len(voters) > 1:
+            # A document that is given as a query may be signed by several people.
+            for example, own in voters.items():
+                voted = voted_name(self._db, own)
+                if not voted or likeness(voted, self.name.text) < SAME:
+                    self._of_others.add(example)

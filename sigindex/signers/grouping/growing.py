@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
+from sigindex.names.lookup import agreed_name
 from sigindex.results import Progress
 from sigindex.searching.method import Method
 from sigindex.signers.grouping.linkage import join, typical_first
-from sigindex.storage import clusters, regions, vectors
+from sigindex.storage import captions, clusters, regions, vectors
 from sigindex.storage.clusters import Cluster
 from sigindex.storage.store import Store
 
@@ -30,6 +31,8 @@ _DRAWN_IN = 3
 _FEW, _NEIGHBOURS = 64, 32
 # The most typical members of a large cluster, among which its most typical one is looked for again.
 _CONTENDERS = 16
+# The most typical members, whose printed names decide that of their cluster.
+_VOTERS = 64
 
 
 @dataclass(frozen=True)
@@ -120,7 +123,14 @@ def _regroup(
             made.append(Cluster(parts[0].id, _ordered(db, recipe, parts, signed[single], mean), mean))
         else:
             made.append(Cluster(None, signed[typical_first(single, own, metric)], mean))
-    return old, made
+    return old, _with_names(db, made)
+
+
+def _with_names(db: Connection, made: Sequence[Cluster]) -> list[Cluster]:
+    voters = [abs(cluster.members[:_VOTERS]).tolist() for cluster in made]
+    printed = captions.names_of(db, (region for each in voters for region in each))
+    agreed = (agreed_name(printed[region] for region in each if region in printed) for each in voters)
+    return [cluster._replace(printed_name=name) for cluster, name in zip(made, agreed, strict=True)]
 
 
 def _near(db: Connection, recipe: Recipe, vector_set: int, asking: Vectors) -> set[int]:
