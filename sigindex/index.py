@@ -10,6 +10,7 @@ from sigindex import defaults
 from sigindex.arguments import Usual, as_box, flat, numbers
 from sigindex.casework import Casework
 from sigindex.contracts import Grey
+from sigindex.export.bundles.choices import Choices
 from sigindex.indexing import checking, detection, relocation, removal, summary
 from sigindex.indexing.build import BuildOptions, build
 from sigindex.indexing.detection import PathLike
@@ -17,6 +18,7 @@ from sigindex.reading import ReadOptions, absolute
 from sigindex.results import (
     AuditedDocument,
     BuildReport,
+    Bundle,
     DetectedPage,
     IdentifiedPage,
     IndexedRegion,
@@ -29,7 +31,7 @@ from sigindex.results import (
     no_progress,
 )
 from sigindex.searching.queries import Source
-from sigindex.searching.search import Question, search
+from sigindex.searching.search import Question, incompleteness, search
 from sigindex.searching.toolkit import Toolkit
 from sigindex.signers.audit import audit
 from sigindex.signers.upkeep import after_build
@@ -210,9 +212,35 @@ class Index(Casework):
 
         return report(self._toolkit, results, settings or {}, notes, reading or ReadOptions(), self._progress)
 
+    def export(
+        self,
+        *results: SearchResult,
+        file: PathLike,
+        bates: str | None = None,
+        boxes: bool = False,
+        cover: bool = False,
+        overwrite: bool = False,
+        reading: ReadOptions | None = None,
+        timeout: float = defaults.TIMEOUT,
+    ) -> Bundle:
+        """Save the pages of searches for `matches` as one PDF, or their files as a ZIP file.
+
+        A scan that is gone or has changed is left out, and is in the bundle's `missing`. If no page is
+        left, no file is written. `bates` is the number of the first page, such as "ABC000001".
+        """
+        from sigindex.export.bundles.bundle import export
+
+        choices = Choices(Path(file), bates, boxes, cover, overwrite)
+        return export(self._store, results, choices, reading or ReadOptions(), timeout, self._progress)
+
     def info(self) -> IndexInfo:
         """What the index holds, and which files it does not cover."""
         return summary.describe(self._store)
+
+    def incomplete(self) -> str | None:
+        """The warning that a search would give about files that it cannot cover, if there are any."""
+        with self._store.reading() as db:
+            return incompleteness(db)
 
     def region(self, region: int) -> IndexedRegion:
         """Where a region is."""

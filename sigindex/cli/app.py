@@ -3,7 +3,6 @@
 import atexit
 import copy
 import gc
-import io
 import os
 import sys
 from typing import Annotated
@@ -16,22 +15,25 @@ from sigindex.cli import (
     audit,
     build,
     detect,
+    documents,
     evaluate,
     groups,
     identify,
     info,
     plugins,
+    review,
     search,
     serve,
     signers,
     train,
     upkeep,
 )
-from sigindex.cli.output import say
+from sigindex.cli.arguments import check_all
+from sigindex.cli.output import prepare_streams, say
 from sigindex.errors import SigindexError
 
 app = typer.Typer(
-    help="Search a folder of scans by signature or logo. It finds look-alikes; it does not judge forgery.",
+    help="Find every page that a person signed. sigindex finds look-alikes; it does not judge forgery.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -44,6 +46,9 @@ app.command()(groups.groups)
 app.command()(detect.detect)
 app.command()(signers.enroll)
 app.add_typer(signers.app, name="signers")
+app.command()(review.review)
+app.command()(review.ignore)
+app.command()(documents.documents)
 app.command()(identify.identify)
 app.command()(audit.audit)
 app.command()(train.train)
@@ -53,6 +58,7 @@ app.command()(upkeep.check)
 app.command()(upkeep.remove)
 app.command()(upkeep.relocate)
 app.command()(plugins.plugins)
+check_all(app)
 
 
 def _show_version(asked: bool) -> None:
@@ -89,10 +95,9 @@ def main() -> None:
     # This process multiplies only small matrices; idle threads that spin would cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
-        _only_the_command(sys.argv[1:])(prog_name="sigindex")
+        _only_the_command(sys.argv[1:])(prog_name="sigindex", windows_expand_args=False)
     except SigindexError as error:
         say(str(error))
         sys.exit(error.exit_status)

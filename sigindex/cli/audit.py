@@ -8,7 +8,7 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import printing, sum_up
+from sigindex.cli.output import NOT_VERIFIED, printing, say, sum_up
 from sigindex.export.rows import Format
 from sigindex.text import counted
 
@@ -28,13 +28,23 @@ class Only(StrEnum):
     unsupported = "unsupported"
 
 
+_ADDED = ("member", "doubtful", "digital_signatures")
 COLUMNS = {
-    By.page: ("path", "document", "page", "status", "signatures", "boxes", "scores", "dpi", "error"),
-    By.document: ("path", "status", "signatures", "pages", "signed_pages", "unreadable_pages", "error"),
+    By.page: ("path", "document", "page", "status", "signatures", "boxes", "scores", "dpi", "error", *_ADDED),
+    By.document: (
+        "path",
+        "status",
+        "signatures",
+        "pages",
+        "signed_pages",
+        "unreadable_pages",
+        "error",
+        *_ADDED,
+    ),
 }
 _SHOWN = {
-    By.page: ("document", "page", "status", "signatures", "boxes", "path"),
-    By.document: ("status", "signatures", "pages", "signed_pages", "unreadable_pages", "path"),
+    By.page: ("document", "page", "status", "signatures", "doubtful", "boxes", "path"),
+    By.document: ("status", "signatures", "doubtful", "pages", "signed_pages", "unreadable_pages", "path"),
 }
 
 
@@ -55,26 +65,37 @@ def audit(
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
+    max_depth: options.MaxDepthOption = None,
+    max_members: options.MaxMembersOption = None,
+    max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """Report which documents and pages are signed. Nothing is indexed.
+    """Say which pages are signed, without an index.
 
     What cannot be read is called unreadable, never unsigned.
     """
     from sigindex.results import Failure
 
-    reading = options.read_options(max_pixels, max_pages, password_file)
-    failures = []
+    reading = options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked)
+    failures, digital, doubtful = [], 0, 0
     documents: Counter[str] = Counter()
     with options.open_lender(index) as opened, printing(format, COLUMNS[by]) as rows:
         for document in opened.audit(
             paths, detector=detector, min_score=min_score, jobs=jobs, reading=reading, timeout=timeout
         ):
             documents[document.status] += 1
+            digital += bool(document.digital_signatures)
+            doubtful += document.status == "unsigned" and any(page.doubtful for page in document.pages)
             unread = (page for page in document.pages if page.status == "unreadable")
-            failures += [Failure(document.path, page.page, str(page.error)) for page in unread]
+            failures += [
+                Failure(document.path, page.page, str(page.error), document.member) for page in unread
+            ]
             made = _page_rows(document, format) if by is By.page else [_document_row(document)]
             rows.add([row for row in made if row["status"] in (only or list(Only))], _SHOWN[by])
+    if digital:
+        say(f"{counted(digital, 'document')} with a digital signature counted as signed. {NOT_VERIFIED}")
+    if doubtful:
+        say(f"A doubtful region, which may be a signature, is in {counted(doubtful, 'unsigned document')}.")
     others = documents.pop("unsupported", 0)
     verdicts = ", ".join(f"{documents[status]:,} {status}" for status in ("signed", "unsigned", "unreadable"))
     sum_up(f"{counted(documents.total(), 'document')}: {verdicts}", others, failures)
@@ -90,7 +111,8 @@ def _page_rows(document: "AuditedDocument", format: Format) -> list[dict[str, An
         count = None if page.error else len(page.signatures)
         scores = [round(signature.score, 6) for signature in page.signatures]
         values = str(document.path), document.status, page.page, page.status, count, boxes, scores
-        rows.append(dict(zip(COLUMNS[By.page], (*values, page.dpi, page.error), strict=True)))
+        added = document.member, None if page.error else page.doubtful, document.digital_signatures
+        rows.append(dict(zip(COLUMNS[By.page], (*values, page.dpi, page.error, *added), strict=True)))
     return rows
 
 
@@ -106,4 +128,7 @@ def _document_row(document: "AuditedDocument") -> dict[str, Any]:
         "signed_pages": [page.page for page in numbered if page.signatures],
         "unreadable_pages": [page.page for page in numbered if page.error],
         "error": next((page.error for page in document.pages if page.error), None),
+        "member": document.member,
+        "doubtful": sum(page.doubtful for page in numbered) if numbered else None,
+        "digital_signatures": document.digital_signatures,
     }

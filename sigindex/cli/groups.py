@@ -1,5 +1,6 @@
 """`sigindex groups`"""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +16,19 @@ from sigindex.text import counted
 if TYPE_CHECKING:
     from sigindex import Group, Index
 
-COLUMNS = ("group", "size", "name", "kind", "region", "page", "box", "path")
+COLUMNS = (
+    "group",
+    "size",
+    "name",
+    "kind",
+    "region",
+    "page",
+    "box",
+    "path",
+    "member",
+    "printed_name",
+    "hidden",
+)
 
 
 def groups(
@@ -27,7 +40,7 @@ def groups(
         typer.Option(
             "--threshold",
             metavar="S",
-            help="The average score from which groups join; higher splits more. Default: the encoder's.",
+            help="How alike a group's members must be, from 0 to 1. Higher gives smaller groups.",
         ),
     ] = None,
     min_size: Annotated[
@@ -40,18 +53,25 @@ def groups(
         bool, typer.Option("--members", help="List every region of a group, not only its typical one.")
     ] = False,
     crops: Annotated[
-        Path | None, typer.Option("--crops", metavar="DIR", help="Write each group's typical crop here.")
+        Path | None,
+        typer.Option("--crops", metavar="DIR", help="Save a picture of each group in this folder."),
     ] = None,
+    hidden: Annotated[
+        bool, typer.Option("--hidden", help="Also list the groups that you hid in the web page.")
+    ] = False,
     format: options.FormatOption = Format.table,
 ) -> None:
-    """Group the signatures or logos by likely signer. The largest group comes first."""
+    """Sort the signatures into groups of look-alikes."""
     from sigindex.storage.coding import pack_crop
 
     with options.open_index(index) as opened, printing(format, COLUMNS, go_on=bool(crops)) as rows:
-        found = opened.groups(kind=kind, encoder=encoder, threshold=threshold)
+        found = opened.groups(kind=kind, encoder=encoder, threshold=threshold, hidden=hidden)
         shown = [group for group in found if group.size >= min_size][:top]
-        listed = [row for group in shown for row in _rows(opened, group, members)]
-        rows.write(listed, [column for column in COLUMNS if column != "kind"])
+        optional = ["printed_name"] * any(group.printed_name for group in shown) + ["hidden"] * hidden
+        rows.write(
+            _rows(opened, shown, members),
+            ["group", "size", "name", *optional, "region", "page", "box", "path"],
+        )
         if crops:
             for group in shown:
                 write_picture(crops, f"group{group.rank}", pack_crop(opened.crop(group.typical)))
@@ -63,13 +83,29 @@ def groups(
             say(f"There are no groups, since {holds_none(opened, kind or defaults.KIND)}.")
 
 
-def _rows(index: "Index", group: "Group", members: bool) -> list[dict[str, Any]]:
-    """A member that several files hold has a row for each."""
-    about = {"group": group.rank, "size": group.size, "name": group.name, "kind": group.kind}
-    return [
-        about
-        | {"region": place.id, "page": place.page, "box": place.box, "path": str(path)}
-        | ({} if members else {"regions": group.regions})
-        for place in map(index.region, group.regions if members else [group.typical])
-        for path in (place.paths if members else place.paths[:1])
-    ]
+def _rows(index: "Index", groups: Sequence["Group"], members: bool) -> list[dict[str, Any]]:
+    """With `members`, a region that several files hold has a row for each."""
+    owners = [group for group in groups for _ in group.regions] if members else groups
+    wanted = (
+        [r for group in groups for r in group.regions] if members else [group.typical for group in groups]
+    )
+    rows = []
+    for group, place in zip(owners, index.regions(wanted), strict=True):
+        for at in range(len(place.paths) if members else 1):
+            row: dict[str, Any] = {
+                "group": group.rank,
+                "size": len(group.regions),
+                "name": group.name,
+                "kind": group.kind,
+                "region": place.id,
+                "page": place.page,
+                "box": place.box,
+                "path": str(place.paths[at]),
+                "member": place.members[at],
+                "printed_name": group.printed_name,
+                "hidden": group.hidden,
+            }
+            if not members:
+                row["regions"] = group.regions
+            rows.append(row)
+    return rows

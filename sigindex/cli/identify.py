@@ -14,7 +14,21 @@ from sigindex.text import counted
 if TYPE_CHECKING:
     from sigindex import IdentifiedPage
 
-COLUMNS = ("path", "page", "box", "signer", "match", "nearest", "score", "threshold", "dpi")
+COLUMNS = (
+    "path",
+    "page",
+    "box",
+    "signer",
+    "match",
+    "nearest",
+    "score",
+    "threshold",
+    "dpi",
+    "member",
+    "region",
+    "review",
+    "also",
+)
 
 
 def identify(
@@ -29,7 +43,7 @@ def identify(
         typer.Option(
             "--threshold",
             metavar="S",
-            help='A lower score is "unknown". Default: set by the encoder and the samples.',
+            help='Go by likeness to the samples alone, and call a lower score "unknown".',
         ),
     ] = None,
     kind: options.PlainKindOption = defaults.KIND,
@@ -40,12 +54,15 @@ def identify(
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
+    max_depth: options.MaxDepthOption = None,
+    max_members: options.MaxMembersOption = None,
+    max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """Name the enrolled signer of each signature, or say "unknown". A look-alike is no proof."""
+    """Name the signer of each signature, or say "unknown"."""
     from sigindex.results import Failure
 
-    reading = options.read_options(max_pixels, max_pages, password_file)
+    reading = options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked)
     failures = []
     count: Counter[str] = Counter()
     with options.open_index(index) as opened, printing(format, COLUMNS) as rows:
@@ -64,12 +81,16 @@ def identify(
             if not page.supported:
                 count["other"] += 1
             elif page.error:
-                failures.append(Failure(page.path, page.page, page.error))
+                failures.append(Failure(page.path, page.page, page.error, page.member))
             else:
                 count.update(["page", *("named" if each.signer else "unknown" for each in page.signatures)])
             made = _rows(page)
             if format is Format.table:
-                made = [{**row, "signer": row["signer"] or "unknown"} for row in made]
+                made = [
+                    {**row, "signer": " or ".join([row["signer"] or "unknown", *row["also"]])} for row in made
+                ]
+            elif format is Format.csv:
+                made = [{**row, "also": "; ".join(row["also"])} for row in made]
             rows.add(made, ["signer", "score", "nearest", "page", "box", "path"])
     verdicts = f"{counted(count['named'], kind)} named, {count['unknown']:,} unknown"
     sum_up(f"{counted(count['page'], 'page')} read, {verdicts}", count["other"], failures)
@@ -87,6 +108,10 @@ def _rows(page: "IdentifiedPage") -> list[dict[str, Any]]:
             "score": round(each.score, 6),
             "threshold": round(each.threshold, 6),
             "dpi": page.dpi,
+            "member": page.member,
+            "region": each.region,
+            "review": each.review,
+            "also": each.also,
         }
         for each in page.signatures
     ]

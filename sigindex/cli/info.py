@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 
 def info(index: options.IndexOption = None, format: options.FormatOption = Format.table) -> None:
-    """Show what the index holds, and list the files that a search does not cover."""
+    """Show what the index holds.
+
+    It also lists the files that a search does not cover."""
     with options.open_index(index) as opened:
         described = opened.info()
     if format in (Format.json, Format.jsonl):

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import codecs
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,9 +22,9 @@ PASSWORD_VARIABLE = "SIGINDEX_PASSWORD"
 
 _METRICS = ("euclidean", "cityblock", "canberra", "chebyshev", "cosine", "hamming", "jaccard")
 _PLUGIN_OPTIONS = {
-    "detector": ("--detector", "What finds the regions."),
+    "detector": ("--detector", "What finds the signatures on a page."),
     "encoder": ("--encoder", "What compares regions."),
-    "reranker": ("--rerank", "What orders the shortlist."),
+    "reranker": ("--rerank", "What takes a closer look at the nearest regions."),
     "ocr": ("--ocr", "What reads the printed names."),
 }
 
@@ -57,6 +58,17 @@ def kind(more: str = "") -> Any:
 
 Paths = Annotated[list[str], typer.Argument(metavar="PATH", help="Files and folders.")]
 Folders = Annotated[list[str], typer.Argument(metavar="FOLDER", help="Each holds scans and a labels.csv.")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The signer's name.")]
+UnderOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--under", metavar="PATH", help="Look only in this folder or file of the index. Repeatable."
+    ),
+]
+MemberOption = Annotated[
+    str | None,
+    typer.Option("--member", metavar="NAME", help="Use this file within the mail or ZIP file that you give."),
+]
 IndexOption = Annotated[
     Path | None,
     typer.Option(
@@ -83,15 +95,25 @@ EncoderOption = Annotated[str | None, plugin("encoder", "Default: the index's.")
 KindOption = Annotated[str | None, kind("Default: the encoder's.")]
 PlainKindOption = Annotated[str, kind()]
 CandidatesOption = Annotated[
-    int, typer.Option("--candidates", metavar="K", help="Regions that go to the re-ranker.")
+    int,
+    typer.Option(
+        "--candidates", metavar="K", help="How many of the nearest regions the re-ranker puts in order."
+    ),
 ]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 MinScoreOption = Annotated[
     float | None,
-    typer.Option("--min-score", metavar="S", help="From 0 to 1. Default: the detector's threshold."),
+    typer.Option(
+        "--min-score",
+        metavar="S",
+        help="How sure the detector must be, from 0 to 1. Default: its own threshold.",
+    ),
 ]
 JobsOption = Annotated[
-    int | None, typer.Option("--jobs", metavar="N", help="Worker processes. Default: one a core.")
+    int | None,
+    typer.Option(
+        "--jobs", metavar="N", help="How many pages to work on at once. Default: one for each core."
+    ),
 ]
 PageOption = Annotated[
     int | None, typer.Option("--page", metavar="N", help="Use only this page of a document.")
@@ -181,7 +203,7 @@ def read_options(
 
     password = os.environ.get(PASSWORD_VARIABLE) or None
     if password_file:
-        password = password_file.read_text("utf-8-sig", "replace").partition("\n")[0]
+        password = _first_line(password_file.read_bytes())
     return ReadOptions(
         max_pixels or defaults.MAX_PIXELS,
         max_pages or defaults.MAX_PAGES,
@@ -190,6 +212,20 @@ def read_options(
         max_members or defaults.MAX_MEMBERS,
         max_unpacked or defaults.MAX_UNPACKED,
     )
+
+
+def _first_line(data: bytes) -> str:
+    """Of a text file as Notepad or PowerShell saves one: in UTF-16, UTF-8 or the system's code page."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", "replace")
+    elif b"\0" in data:
+        text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.decode("mbcs" if os.name == "nt" else "cp1252", "replace")
+    return text.partition("\n")[0].partition("\r")[0]
 
 
 def parse_box(text: str | None) -> list[int] | None:

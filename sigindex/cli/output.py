@@ -1,5 +1,7 @@
 """Results go to standard output, and messages to standard error."""
 
+import errno
+import io
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,6 +20,20 @@ if TYPE_CHECKING:
     from sigindex import Failure, Index
 
 SOME_FAILED = 3
+NOT_VERIFIED = "Digital signatures are counted, but not verified."
+# What writing to a pipe that has been closed raises: the second on Windows.
+_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)
+
+
+def prepare_streams() -> None:
+    """Files and pipes get UTF-8, where Windows would use a code page that lacks most of the world's names."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+
+
+def whereabouts(path: object, member: str | None, page: int | None) -> str:
+    return f"{document_name(path, member)}, page {page}"
 
 
 def say(message: str) -> None:
@@ -71,7 +87,9 @@ def emit(text: str, stream: TextIO | None = None, go_on: bool = False) -> None:
     try:
         stream.write(text)
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in _CLOSED_PIPE:
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         if not go_on:
             raise typer.Exit from None

@@ -1,13 +1,13 @@
 """`sigindex search --report`"""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sigindex.cli.output import say
 from sigindex.errors import QueryError
-from sigindex.export.files import require_room
+from sigindex.export.files import drafted, require_room
+from sigindex.text import counted
 
 if TYPE_CHECKING:
     from sigindex import Index, ReadOptions, SearchResult
@@ -36,25 +36,26 @@ class Report:
         self,
         index: "Index",
         reading: "ReadOptions",
-        top: int,
+        top: int | None,
         candidates: int,
         like: Sequence[int],
         unlike: Sequence[int],
         exact: bool,
+        under: Sequence[str],
     ) -> None:
         """An earlier report is replaced whole or not at all."""
         if not (self._path and self._results):
             return
         from sigindex.export.report.document import search_settings
 
-        settings = search_settings(top, candidates, like, unlike, exact)
+        settings = search_settings(top, candidates, like, unlike, exact, under)
         html = index.report(*self._results, settings=settings, notes=self._notes, reading=reading)
-        draft = self._path.with_name(f".report-{os.getpid()}.part")
-        try:
-            draft.write_text(html, "utf-8")
-            draft.replace(self._path)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self._path)) from error
-        finally:
-            draft.unlink(missing_ok=True)
+        with drafted(self._path, overwrite=True) as file:
+            file.write(html.encode())
         say(f"The report is in {self._path}.")
+        hits = [hit for result in self._results for hit in result if hit.review != "rejected"]
+        if others := sum(hit.match is False for hit in hits):
+            verb = "is" if others == 1 else "are"
+            say(
+                f"{others:,} of its {counted(len(hits), 'page')} {verb} no match; --matches leaves those out."
+            )

@@ -1,5 +1,6 @@
 """`sigindex search`"""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,44 +8,66 @@ import typer
 
 from sigindex import defaults
 from sigindex.cli import options
+from sigindex.cli.export import Export
 from sigindex.cli.output import SOME_FAILED, holds_none, printing, say
 from sigindex.cli.report import Report
 from sigindex.errors import QueryError
 from sigindex.export.hits import COLUMNS, hit_row
 from sigindex.export.rows import Format, Rows
+from sigindex.text import counted
 
 if TYPE_CHECKING:
     from sigindex import Index, SearchResult
 
+_NONE = {"matches": "nothing matches.", "confirmed": "no page is confirmed yet."}
+
 
 def search(
+    context: typer.Context,
     queries: Annotated[
         list[str] | None,
-        typer.Argument(metavar="QUERY", help="Crops or whole documents; each is a search of its own."),
+        typer.Argument(
+            metavar="QUERY",
+            help="A picture of the signature, or a document that has it. Each is searched for by itself.",
+        ),
     ] = None,
     index: options.IndexOption = None,
     like: Annotated[
         list[int] | None,
-        typer.Option("--like", metavar="REGION", help="A hit known to be right. Repeatable."),
+        typer.Option("--like", metavar="REGION", help="Use this region as a sample too. Repeatable."),
     ] = None,
     unlike: Annotated[
         list[int] | None,
-        typer.Option("--unlike", metavar="REGION", help="A hit known to be wrong. Repeatable."),
+        typer.Option(
+            "--unlike", metavar="REGION", help="This region is not the one that you want. Repeatable."
+        ),
     ] = None,
     signer: Annotated[
-        str | None, typer.Option("--signer", metavar="NAME", help="Search by an enrolled signer's samples.")
+        str | None,
+        typer.Option("--signer", metavar="NAME", help="Search for an enrolled signer, with your decisions."),
     ] = None,
+    matches: Annotated[
+        bool, typer.Option("--matches", help="List every page that matches, and no other.")
+    ] = False,
+    confirmed: Annotated[
+        bool, typer.Option("--confirmed", help="List only the pages that you confirmed for --signer.")
+    ] = False,
+    under: options.UnderOption = None,
     together: Annotated[
-        bool, typer.Option("--together", help="Take all queries as samples of one signer.")
+        bool, typer.Option("--together", help="Take all the files as samples of one person.")
     ] = False,
     page: options.PageOption = None,
     box: options.BoxOption = None,
+    member: options.MemberOption = None,
     encoder: options.EncoderOption = None,
     rerank: Annotated[str | None, options.plugin("reranker", "Default: the encoder's.")] = None,
     metric: Annotated[str | None, options.metric()] = None,
     kind: options.KindOption = None,
     top: Annotated[
-        int, typer.Option("--top", metavar="N", help="Pages to show for each query.")
+        int,
+        typer.Option(
+            "--top", metavar="N", help="The most pages to list. --matches has no limit unless you give one."
+        ),
     ] = defaults.TOP,
     candidates: options.CandidatesOption = defaults.CANDIDATES,
     exact: Annotated[bool, typer.Option("--exact", help="Compare with every region, however many.")] = False,
@@ -53,20 +76,44 @@ def search(
         Path | None,
         typer.Option("--report", metavar="FILE.html", help="Also write a report to send on or print."),
     ] = None,
+    export: Annotated[
+        Path | None,
+        typer.Option(
+            "--export",
+            metavar="FILE.pdf|FILE.zip",
+            help="Save the matching pages as one PDF, or their files as a ZIP file.",
+        ),
+    ] = None,
+    bates: Annotated[
+        str | None,
+        typer.Option(
+            "--bates", metavar="FIRST", help="Number the pages of the PDF, from one such as ABC000001."
+        ),
+    ] = None,
+    boxes: Annotated[
+        bool, typer.Option("--boxes", help="Draw a box around the signature in the PDF.")
+    ] = False,
+    cover: Annotated[bool, typer.Option("--cover", help="Begin the PDF with a list of its pages.")] = False,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Let the report replace a file that is no earlier report.")
+        bool, typer.Option("--overwrite", help="Let the export or the report replace a file that is there.")
     ] = False,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
+    max_depth: options.MaxDepthOption = None,
+    max_members: options.MaxMembersOption = None,
+    max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """Show the pages that carry a signature or logo, best first."""
+    """Find the pages that carry a signature or logo."""
     searches = [[query] for query in queries] if queries and not together else [queries or []]
-    reading = options.read_options(max_pixels, max_pages, password_file)
+    reading = options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked)
     failed, warnings = 0, []
     record = Report(report, overwrite)
-    with options.open_index(index) as opened, printing(format, COLUMNS, go_on=bool(report)) as rows:
+    bundle = Export(export, bates, boxes, cover, overwrite)
+    matches = matches or bool(export)
+    limit = None if (matches or confirmed) and not _was_given(context, "top") else top
+    with options.open_index(index) as opened, printing(format, COLUMNS, go_on=bool(report or export)) as rows:
         for files in searches:
             try:
                 result = opened.search(
@@ -80,11 +127,15 @@ def search(
                     rerank=rerank,
                     metric=metric,
                     kind=kind,
-                    top=top,
+                    top=sys.maxsize if limit is None else limit,
                     candidates=candidates,
                     exact=exact,
                     reading=reading,
                     timeout=timeout,
+                    matches=matches,
+                    confirmed=confirmed,
+                    under=under or (),
+                    member=member,
                 )
             except QueryError as error:
                 say(str(error))
@@ -93,23 +144,54 @@ def search(
                 continue
             query = files[0] if files else result.samples[0].source
             _show(opened, rows, query, result, len(searches) > 1)
-            if len(result) == top and result[-1].match:
-                say(f"{query}: the last page listed still matches; raise --top to see whether more do.")
-            warnings.append(result.warning)
+            if len(result) == limit and result[-1].match:
+                remedy = (
+                    "raise --top, or list them all with --matches"
+                    if result.listing == "nearest"
+                    else "--top may have cut some off"
+                )
+                say(f"{query}: the last page listed still matches; {remedy}.")
+            warnings += [result.warning, _advice(result, signer)]
             record.add(result)
-        record.write(opened, reading, top, candidates, like or (), unlike or (), exact)
+            bundle.add(result)
+        record.write(opened, reading, limit, candidates, like or (), unlike or (), exact, under or ())
+        whole = bundle.write(opened, reading, timeout)
     for warning in filter(None, dict.fromkeys(warnings)):
         say(warning)
     if failed:
         raise typer.Exit(SOME_FAILED if failed < len(searches) else 1)
+    if not whole:
+        raise typer.Exit(SOME_FAILED)
+
+
+def _was_given(context: typer.Context, option: str) -> bool:
+    return getattr(context.get_parameter_source(option), "name", None) == "COMMANDLINE"
+
+
+def _advice(result: "SearchResult", signer: str | None) -> str | None:
+    """People sign in several ways, of which one sample shows one."""
+    if len(result.samples) != 1 or result.listing == "confirmed" or not any(hit.match for hit in result):
+        return None
+    if signer is None:
+        how = "`sigindex enroll NAME REGION...`, then search with --signer NAME"
+    else:
+        how = f'`sigindex review "{signer}" --confirm REGION`'
+    return f"This search had one sample. Confirming hits finds more: {how}."
 
 
 def _show(index: "Index", rows: Rows, query: str, result: "SearchResult", titled: bool) -> None:
-    if not result.hits:
+    if result.listing != "nearest":
+        verb = "confirmed" if result.listing == "confirmed" else "matching"
+        say(
+            f"{query}: "
+            + (counted(len(result), f"{verb} page") + "." if result.hits else _NONE[result.listing])
+        )
+    elif not result.hits:
         say(f"{query}: nothing matches, since {holds_none(index, result.kind)}.")
     elif all(hit.match is False for hit in result):
         say(f"{query}: nothing matches; the pages listed are only the nearest.")
-    shown = ["rank", "score", "match", "region", "page", "box"]
+    optional = [field for field in ("review", "printed_name") if any(getattr(hit, field) for hit in result)]
+    shown = ["rank", "score", "match", *optional, "region", "page", "box"]
     if len({sample.source for sample in result.samples}) > 1:
         shown += ["sample"]
     if any(sample.box for sample in result.samples):

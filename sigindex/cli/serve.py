@@ -36,6 +36,9 @@ def serve(
     timeout: options.TimeoutOption = limits.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
+    max_depth: options.MaxDepthOption = None,
+    max_members: options.MaxMembersOption = None,
+    max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
     """Search and browse the index in a web browser."""
@@ -47,7 +50,11 @@ def serve(
 
     given = os.environ.get(TOKEN_VARIABLE) or None
     access = Access.for_host(host, allow_host or (), given)
-    uploads = Uploads(max_upload, timeout, options.read_options(max_pixels, max_pages, password_file))
+    uploads = Uploads(
+        max_upload,
+        timeout,
+        options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked),
+    )
     with ServedIndex(index) as opened:
         opened.signers()  # A missing index is better reported here than in a browser.
         with listen(host, port) as listener:

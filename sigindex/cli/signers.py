@@ -2,20 +2,25 @@
 
 import dataclasses
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import printing, say
+from sigindex.cli.output import printing, say, whereabouts
+from sigindex.export.files import write_picture
 from sigindex.export.rows import Format
 from sigindex.text import counted
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The signer's name.")]
+if TYPE_CHECKING:
+    from sigindex import EnrolledSample
 
-app = typer.Typer(help="List, rename and remove the enrolled signers.", rich_markup_mode=None)
+SAMPLE_COLUMNS = ("sample", "source", "region", "path", "member", "page", "warnings")
+
+app = typer.Typer(help="List, merge and remove signers and their samples.", rich_markup_mode=None)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,34 +30,61 @@ class _Given:
     index: Path | None
     format: Format
 
+    def format_or(self, own: Format) -> Format:
+        return self.format if own is Format.table else own
+
 
 def enroll(
-    name: Name,
+    name: options.Name,
     samples: Annotated[
-        list[str] | None, typer.Argument(metavar="SAMPLE", help="Files, or the numbers of regions.")
+        list[str] | None,
+        typer.Argument(metavar="SAMPLE", help="Files that show the signature, or the numbers of regions."),
     ] = None,
     index: options.IndexOption = None,
     page: options.PageOption = None,
     box: options.BoxOption = None,
+    member: options.MemberOption = None,
     kind: Annotated[
         str | None, options.kind(f"Default: the signer's or the regions', else {defaults.KIND}.")
     ] = None,
     timeout: options.TimeoutOption = defaults.TIMEOUT,
     max_pixels: options.MaxPixelsOption = None,
     max_pages: options.MaxPagesOption = None,
+    max_depth: options.MaxDepthOption = None,
+    max_members: options.MaxMembersOption = None,
+    max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """Store samples of a named signer, new or known."""
+    """Save samples of a person's signature under a name.
+
+    A sample from an indexed page is confirmed as theirs. To add a signature that was not found on such a
+    page, give the file with --page and --box.
+    """
     given = [
         int(sample) if sample.isdecimal() and not os.path.isfile(sample) else sample
         for sample in samples or ()
     ]
-    reading = options.read_options(max_pixels, max_pages, password_file)
+    reading = options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked)
     with options.open_index(index) as opened:
         signer = opened.enroll(
-            name, given, kind=kind, page=page, box=options.parse_box(box), reading=reading, timeout=timeout
+            name,
+            given,
+            kind=kind,
+            page=page,
+            box=options.parse_box(box),
+            member=member,
+            reading=reading,
+            timeout=timeout,
         )
+        numbers = dict.fromkeys(sample for sample in given if isinstance(sample, int))
+        for place in opened.regions(numbers):
+            say(f"Region {place.id} is from {whereabouts(place.paths[0], place.members[0], place.page)}.")
+        kept = opened.samples(name)
+    for each in kept[-len(given) :]:
+        if each.source and each.path and each.source.partition(" > ")[0] in given:
+            say(f"Region {each.region}, {whereabouts(each.path, each.member, each.page)}, is now confirmed.")
     say(f"{signer.name} has {counted(signer.samples, 'sample')}.")
+    _warn(signer.name, kept)
 
 
 @app.callback(invoke_without_command=True)
@@ -68,22 +100,60 @@ def signers(
 def list_signers(
     context: typer.Context, index: options.IndexOption = None, format: options.FormatOption = Format.table
 ) -> None:
-    """List the signers; this is also what `signers` alone does."""
+    """List the signers; `signers` alone does the same."""
     with options.open_index(index or context.obj.index) as opened:
         found = opened.signers()
     with printing(
-        context.obj.format if format is Format.table else format,
-        ["name", "kind", "samples", "confirmed", "rejected"],
+        context.obj.format_or(format), ["name", "kind", "samples", "confirmed", "rejected"]
     ) as rows:
         rows.write([dataclasses.asdict(signer) for signer in found])
     if not found:
         say("There are no signers; add one with `sigindex enroll NAME SAMPLE`.")
 
 
+@app.command("samples")
+def list_samples(
+    context: typer.Context,
+    name: options.Name,
+    crops: Annotated[
+        Path | None,
+        typer.Option("--crops", metavar="DIR", help="Save a picture of each sample in this folder."),
+    ] = None,
+    index: options.IndexOption = None,
+    format: options.FormatOption = Format.table,
+) -> None:
+    """List a signer's samples, and warn of bad ones."""
+    from sigindex.storage.coding import pack_crop
+
+    with options.open_index(index or context.obj.index) as opened:
+        found = opened.samples(name)
+    for each in found:
+        if crops:
+            write_picture(crops, f"sample{each.id}", pack_crop(each.crop))
+    with printing(context.obj.format_or(format), SAMPLE_COLUMNS) as rows:
+        rows.write([_sample_row(each) for each in found], ["sample", "source", "region", "page", "path"])
+    _warn(name, found)
+
+
+@app.command()
+def drop(
+    context: typer.Context,
+    name: options.Name,
+    samples: Annotated[
+        list[int], typer.Argument(metavar="NUMBER", help="From the column `sample` of `signers samples`.")
+    ],
+    index: options.IndexOption = None,
+) -> None:
+    """Drop some of a signer's samples."""
+    with options.open_index(index or context.obj.index) as opened:
+        opened.drop_sample(name, samples)
+    say(f"Dropped {counted(len(set(samples)), 'sample')} of {name}.")
+
+
 @app.command()
 def rename(
     context: typer.Context,
-    name: Name,
+    name: options.Name,
     new_name: Annotated[str, typer.Argument(metavar="NEW_NAME", help="A name that no other signer has.")],
     index: options.IndexOption = None,
 ) -> None:
@@ -94,8 +164,51 @@ def rename(
 
 
 @app.command()
-def remove(context: typer.Context, name: Name, index: options.IndexOption = None) -> None:
-    """Forget a signer and their samples."""
+def merge(
+    context: typer.Context,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The signer whose name goes.")],
+    into: Annotated[
+        str, typer.Argument(metavar="INTO", help="The signer who gets their samples and decisions.")
+    ],
+    index: options.IndexOption = None,
+) -> None:
+    """Join two signers who are one person."""
     with options.open_index(index or context.obj.index) as opened:
+        merger = opened.merge_signers(name, into)
+    for each in merger.conflicts:
+        region = f"region {each.region}, " if each.region else ""
+        say(
+            f"Conflict: {region}{whereabouts(each.path, each.member, each.page)}, was confirmed for one and "
+            "rejected for the other. It is now confirmed; change that with `sigindex review`."
+        )
+    signer = merger.signer
+    say(
+        f"{name} is now part of {signer.name}, who has {counted(signer.samples, 'sample')}, "
+        f"{signer.confirmed:,} confirmed and {counted(signer.rejected, 'rejected region')}."
+    )
+
+
+@app.command()
+def remove(context: typer.Context, name: options.Name, index: options.IndexOption = None) -> None:
+    """Forget a signer with their samples and decisions."""
+    with options.open_index(index or context.obj.index) as opened:
+        decided = len(opened.decisions(name))
         opened.remove_signer(name)
-    say(f"{name} is removed.")
+    say(f"{name} is removed" + (f", with {counted(decided, 'decision')}." if decided else "."))
+
+
+def _sample_row(sample: "EnrolledSample") -> dict[str, Any]:
+    values = sample.id, sample.source, sample.region, sample.path and str(sample.path), sample.member
+    return dict(zip(SAMPLE_COLUMNS, (*values, sample.page, sample.warnings), strict=True))
+
+
+def _warn(name: str, samples: Sequence["EnrolledSample"]) -> None:
+    for sample in samples:
+        origin = sample.source or (sample.region and f"region {sample.region}")
+        for warning in sample.warnings:
+            say(f"Warning about sample {sample.id}{f' ({origin})' if origin else ''}: {warning}")
+    if any(sample.warnings for sample in samples):
+        say(
+            f'See the samples with `sigindex signers samples "{name}" --crops DIR`, '
+            f'and drop one with `sigindex signers drop "{name}" NUMBER`.'
+        )

@@ -3,8 +3,11 @@
 import itertools
 import os
 import re
-from collections.abc import Sequence
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from sigindex.errors import UsageError
 
@@ -17,6 +20,24 @@ def require_room(file: Path, suffixes: Sequence[str], overwrite: bool) -> None:
         raise UsageError(f"{file} exists; choose another name, or replace it with --overwrite.")
     if not (file.parent.is_dir() and os.access(file.parent, os.W_OK)):
         raise UsageError(f"{file.parent} is no folder that can be written to; choose another.")
+
+
+@contextmanager
+def drafted(file: Path, overwrite: bool) -> Iterator[BinaryIO]:
+    """A file that appears whole or not at all. If nothing is left in it, it does not appear."""
+    draft = file.with_name(f".sigindex-{secrets.token_hex(6)}.part")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if draft.stat().st_size:
+            require_room(file, [file.suffix.lower()], overwrite)  # One may have appeared meanwhile.
+            draft.replace(file)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(file)) from error
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def write_picture(folder: Path, stem: str, png: bytes) -> None:

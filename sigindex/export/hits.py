@@ -19,6 +19,10 @@ COLUMNS = (
     "sample",
     "query_page",
     "query_box",
+    "review",
+    "printed_name",
+    "basis",
+    "member",
 )
 
 
@@ -38,4 +42,8 @@ def hit_row(query: str, hit: "Hit") -> dict[str, Any]:
         "sample": hit.sample.source,
         "query_page": hit.sample.page,
         "query_box": hit.sample.box,
+        "review": hit.review,
+        "printed_name": hit.printed_name,
+        "basis": hit.basis,
+        "member": hit.member,
     }

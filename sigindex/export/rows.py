@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, TypeAlias
 
-from sigindex.text import csv_cell, printable
+from sigindex.text import csv_cell, document_name, printable
 
 Row: TypeAlias = Mapping[str, Any]
 
@@ -74,19 +74,33 @@ _json = json.JSONEncoder(default=os.fspath).encode
 
 def _table(rows: Sequence[Row], columns: Sequence[str]) -> str:
     """Plain columns that are never cut or wrapped, so that a path can be copied."""
-    from rich.cells import cell_len
+    padded = []
+    for column in columns:
+        values = [row[column] for row in rows]
+        if column == "path" and "member" not in columns:
+            values = [row[column] and document_name(row[column], row.get("member")) for row in rows]
+        cells = [column, *map(_table_cell, values)]
+        padded.append(_padded(cells, right=not {int, float}.isdisjoint(map(type, values))))
+    return "".join(["  ".join(line).rstrip() + "\n" for line in zip(*padded, strict=True)])
 
-    lines = [list(columns), *([_table_cell(row[column]) for column in columns] for row in rows)]
-    for position, column in enumerate(columns):
-        width = max(cell_len(line[position]) for line in lines)
-        numeric = any(type(row[column]) in (int, float) for row in rows)
-        for line in lines:
-            padding = " " * (width - cell_len(line[position]))
-            line[position] = padding + line[position] if numeric else line[position] + padding
-    return "".join("  ".join(line).rstrip() + "\n" for line in lines)
+
+def _padded(cells: Sequence[str], right: bool) -> list[str]:
+    if all(map(str.isascii, cells)):
+        widths = list(map(len, cells))
+    else:
+        from rich.cells import cell_len
+
+        widths = list(map(cell_len, cells))
+    widest = max(widths)
+    pairs = zip(cells, widths, strict=True)
+    if right:
+        return [" " * (widest - width) + cell for cell, width in pairs]
+    return [cell + " " * (widest - width) for cell, width in pairs]
 
 
 def _table_cell(value: Any) -> str:
+    if type(value) is int:
+        return str(value)
     match value:
         case None:
             return "-"

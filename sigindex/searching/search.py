@@ -133,10 +133,10 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
     return SearchResult(hits, samples, *how, warning or None, question.listing, *judge.rule.name or ())
 
 
-def incompleteness(db: Connection, method: Method) -> str | None:
+def incompleteness(db: Connection, method: Method | None = None) -> str | None:
     """A sentence on what a search cannot cover."""
     gaps = coverage.gaps(db)
-    if failed := method.encoding.count_failed(db):
+    if method and (failed := method.encoding.count_failed(db)):
         gaps.append(f"the encoder failed on {counted(failed, 'region')}")
     return f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`." if gaps else None
 

@@ -1,6 +1,7 @@
 """What ties a region to the scans on disk."""
 
 import hashlib
+import os
 from pathlib import Path
 from sqlite3 import Connection
 from typing import NamedTuple
@@ -19,6 +20,11 @@ class Original(NamedTuple):
     member: str | None = None
     member_sha256: bytes | None = None
 
+    @property
+    def own_sha256(self) -> bytes:
+        """That of the document itself, be it a member or not."""
+        return self.member_sha256 or self.sha256
+
 
 def originals(db: Connection, region: int) -> list[Original]:
     """The files that hold a region."""
@@ -32,6 +38,18 @@ def originals(db: Connection, region: int) -> list[Original]:
         [int(region)],
     )
     return [Original(unpack_path(path), *rest) for path, *rest in rows]
+
+
+def original_at(db: Connection, path: Path, member: str | None) -> Original | None:
+    """One file or member, if the index holds pages of it."""
+    row = db.execute(
+        """SELECT own.size, own.mtime_ns, coalesce(own.sha256, contents.sha256), contents.sha256
+        FROM files CROSS JOIN contents ON contents.id = files.content
+        CROSS JOIN files AS own ON own.path = files.path AND own.member = ''
+        WHERE files.path = ? AND files.member = ?""",
+        (os.fsencode(path), member or ""),
+    ).fetchone()
+    return row and Original(path, row[0], row[1], row[2], member, row[3] if member else None)
 
 
 def living_regions(db: Connection, kind: str) -> list[int]:

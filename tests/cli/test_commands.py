@@ -28,7 +28,7 @@ def test_build_names_a_bad_file_sums_up_and_ends_with_3(cli, tmp_path, query):
     assert cli("info", "--format", "jsonl").rows[0]["failures"][0]["path"] == str(
         tmp_path / "scans/empty.png"
     )
-    assert cli("search", query(1)).err.count("\n") == 1
+    assert cli("search", query(1)).err.count("incomplete") == 1
 
 
 def test_a_hit_has_the_agreed_fields_in_every_format(cli, index, archive, query):

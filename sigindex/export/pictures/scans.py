@@ -3,23 +3,45 @@
 import hashlib
 import io
 from collections.abc import Sequence
+from pathlib import Path
 
 from PIL import Image
 
 from sigindex import defaults
-from sigindex.errors import UnreadableError, WorkerError
+from sigindex.errors import NotFoundError, UnreadableError, WorkerError
 from sigindex.reading import ReadOptions, UnsupportedError, open_document
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import regions, scans
+from sigindex.text import document_name
 
 # Small print stays legible, at about a tenth of a PNG's size.
 _JPEG_QUALITY = 80
+
+GONE = "its file has been moved or deleted since it was indexed; after a move, run `sigindex relocate`"
+CHANGED = "its file has changed since it was indexed; run `sigindex build`"
 
 
 def page_of(toolkit: Toolkit, region: int, side: int, options: ReadOptions) -> bytes:
     """A JPEG of at most `side` pixels, or an UnreadableError if no file is as it was when indexed."""
     with toolkit.store.reading() as db:
         page, originals = regions.describe(db, region).page, scans.originals(db, region)
+    return _drawn(toolkit, originals, page, side, options)
+
+
+def page_at(
+    toolkit: Toolkit, path: Path, member: str | None, page: int, side: int, options: ReadOptions
+) -> bytes:
+    """As `page_of`, for any page of an indexed document."""
+    with toolkit.store.reading() as db:
+        original = scans.original_at(db, path, member)
+    if original is None:
+        raise NotFoundError(f"The index holds no document {document_name(path, member)}.")
+    return _drawn(toolkit, [original], page, side, options)
+
+
+def _drawn(
+    toolkit: Toolkit, originals: Sequence[scans.Original], page: int, side: int, options: ReadOptions
+) -> bytes:
     try:
         return toolkit.workers(defaults.TIMEOUT).submit(_draw, originals, page, side, options).result()
     except (UnreadableError, UnsupportedError, WorkerError) as error:
@@ -38,7 +60,7 @@ def _draw(originals: Sequence[scans.Original], page: int, side: int, options: Re
         if fault := _fault(original):
             faults.append(fault)
             continue
-        with open_document(original.path, options) as document:
+        with open_document(original.path, options, member=original.member) as document:
             return jpeg(document.view(page, side))
     raise UnreadableError(faults[0])
 
@@ -54,7 +76,7 @@ def _fault(original: scans.Original) -> str | None:
                 if hashlib.file_digest(file, "sha256").digest() == original.sha256:
                     return None
     except (FileNotFoundError, NotADirectoryError):
-        return "its file has been moved or deleted since it was indexed"
+        return GONE
     except OSError as error:
         return f"its file cannot be opened ({str(error.strerror).lower()})"
-    return "its file has changed since it was indexed"
+    return CHANGED

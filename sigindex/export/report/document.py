@@ -1,6 +1,7 @@
 """Lays the report out."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
@@ -14,7 +15,7 @@ from sigindex.reading import ReadOptions
 from sigindex.results import Hit, IndexInfo, Progress, Sample, SearchResult
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage.coding import pack_crop
-from sigindex.text import counted
+from sigindex.text import counted, document_name
 
 CAVEAT = (
     "A look-alike is no proof of authorship. This search compares the shapes of marks. It does not judge "
@@ -38,6 +39,7 @@ def report(
     progress: Progress,
 ) -> str:
     info = describe(toolkit.store)
+    results = [replace(each, hits=[hit for hit in each if hit.review != "rejected"]) for each in results]
     wanted = list(dict.fromkeys(hit.region for result in results for hit in result))
     evidence = gather(toolkit, wanted, options, progress)
     now = datetime.now().astimezone()
@@ -78,10 +80,12 @@ def _search(result: SearchResult, settings: Mapping[str, object], evidence: dict
     method = {"Kind": result.kind, "Encoder": result.encoder, "Re-ranker": result.reranker}
     sources = dict.fromkeys(sample.source for sample in result.samples)
     matches = [hit for hit in result if hit.match]
-    others = [hit for hit in result if not hit.match]
+    leads = [hit for hit in result if hit.basis and not hit.match]
+    others = [hit for hit in result if not (hit.match or hit.basis)]
     several = len(result.samples) > 1
     parts = {
         "Matches": matches,
+        "Same name, different hand": leads,
         "Nearest pages" + (", which do not match" if _judged(result) else ""): others,
     }
     return tag(
@@ -107,6 +111,11 @@ def _judged(result: SearchResult) -> bool:
 
 
 def _finding(result: SearchResult, matches: int) -> str:
+    if result.listing == "confirmed":
+        return f"A person has confirmed the {counted(matches, 'page')} below. No other page is shown."
+    if result.listing == "matches":
+        found = f"{counted(matches, 'page')} {'matches' if matches == 1 else 'match'}"
+        return f"{found}. No other page is shown." if matches else "Nothing matches."
     if not result.hits:
         return f"Nothing matches, since the index holds no {result.kind}."
     if not _judged(result):
@@ -131,7 +140,10 @@ def _sample(sample: Sample, several: bool) -> Markup:
 def _hit(hit: Hit, evidence: Evidence, several: bool) -> Markup:
     facts = {
         "File": hit.path,
+        "Member": hit.member,
         "Page": hit.page,
+        "Printed name": hit.printed_name,
+        "Review": hit.review and hit.review.capitalize(),
         "Box": _box(hit.box) + (f" at {hit.dpi:.0f} dpi" if hit.dpi else ""),
         "Region": hit.region,
         "Answers": _whereabouts(hit.sample) if several else None,
@@ -166,8 +178,16 @@ def _page(hit: Hit, evidence: Evidence) -> Markup:
 
 
 def _coverage(info: IndexInfo) -> Markup:
-    gaps = [(f"{f.path}, page {f.page}" if f.page else f.path, f.cause) for f in info.failures]
-    gaps += [(path, "not a kind of file that is read") for path in info.not_searched]
+    gaps = [
+        (document_name(f.path, f.member) + (f", page {f.page}" if f.page else ""), f.cause)
+        for f in info.failures
+    ]
+    others = [
+        *map(str, info.not_searched),
+        *(document_name(f.path, f.member) for f in info.members_not_searched),
+    ]
+    gaps += [(name, "not a kind of file that is read") for name in others]
+    gaps += [(document_name(f.path, f.member), "only its pictures were searched") for f in info.only_pictures]
     rows = [tag("tr", tag("td", where), tag("td", cause)) for where, cause in gaps[:_FILES_LISTED]]
     heading = tag("thead", tag("tr", tag("th", "File"), tag("th", "Why it was not searched")))
     unlisted = len(gaps) - len(rows)
@@ -200,11 +220,17 @@ def _box(box: Box) -> str:
 
 
 def search_settings(
-    top: int, candidates: int, like: Sequence[int], unlike: Sequence[int], exact: bool = False
+    top: int | None,
+    candidates: int,
+    like: Sequence[int],
+    unlike: Sequence[int],
+    exact: bool = False,
+    under: Sequence[str] = (),
 ) -> dict[str, object]:
     """The arguments of a search that its result does not record, as a report names them."""
     return {
         "Pages asked for": top,
+        "Only under": ", ".join(under),
         "Regions re-ranked": candidates,
         "Exact search": "yes" if exact else None,
         "Regions marked right": ", ".join(map(str, like)),

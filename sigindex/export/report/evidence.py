@@ -46,7 +46,8 @@ def _evidence(toolkit: Toolkit, region: int, options: ReadOptions) -> Evidence:
     try:
         with toolkit.store.reading() as db:
             place, crop = regions.describe(db, region), regions.png(db, region)
-            known = crop, scans.originals(db, region)[0].sha256.hex(), (place.page_width, place.page_height)
+            original = scans.originals(db, region)[0]
+            known = crop, original.own_sha256.hex(), (place.page_width, place.page_height)
         return Evidence(*known, page=page_of(toolkit, region, _PAGE_SIDE, options))
     except UnreadableError as error:
         return Evidence(*known, note=f"{error} The crop is the one stored in the index.")

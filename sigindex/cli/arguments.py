@@ -1,0 +1,100 @@
+"""What happens to a command line before a command sees it: the same for every command."""
+
+import glob
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+from sigindex.errors import UsageError
+
+# On Windows it is the program, and not the shell, that expands ~, variables and wildcards.
+EXPANDS_PATHS = os.name == "nt"
+
+# The placeholders of the arguments and options that name a file or folder.
+_PATHS = ("PATH", "FOLDER", "QUERY", "SAMPLE", "DIR", "FILE", "OLD", "NEW")
+_ADVICE = {
+    "--signer": "To find the documents that several people signed, use "
+    "`sigindex documents --signed-by NAME --signed-by NAME`.",
+    "--page": "To use several pages, leave it out or run the command once for each.",
+    "--box": "To use several boxes, run the command once for each.",
+}
+
+
+class _Checked:
+    params: list[Any]
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:
+            _refuse_repeats(_given(self.params, args, isinstance(self, TyperGroup)))
+        rest = super().parse_args(ctx, args)  # type: ignore[misc]
+        for parameter in self.params if EXPANDS_PATHS else ():
+            if (parameter.metavar or "").partition(".")[0] in _PATHS and ctx.params.get(parameter.name):
+                ctx.params[parameter.name] = _expanded(ctx.params[parameter.name])
+        return rest
+
+
+class Command(_Checked, TyperCommand):
+    pass
+
+
+class Group(_Checked, TyperGroup):
+    pass
+
+
+def check_all(app: typer.Typer) -> None:
+    """Make every command of an application, and of those within it, one of the above."""
+    for command in app.registered_commands:
+        command.cls = Command
+    for group in app.registered_groups:
+        group.cls = Group
+        if group.typer_instance:
+            check_all(group.typer_instance)
+
+
+def _given(parameters: Sequence[Any], words: Sequence[str], leading: bool) -> Iterator[tuple[Any, str, str]]:
+    """Each option with a value, by its flag. With `leading`, only those before the name of a subcommand."""
+    options = {
+        flag: option
+        for option in parameters
+        if option.param_type_name == "option" and not option.is_flag
+        for flag in option.opts
+    }
+    remaining = iter(words)
+    for word in remaining:
+        if word == "--" or (leading and not word.startswith("-")):
+            return
+        flag, joined, value = word.partition("=")
+        if flag in options:
+            yield options[flag], flag, value if joined else next(remaining, "")
+
+
+def _refuse_repeats(given: Iterator[tuple[Any, str, str]]) -> None:
+    """A second value would silently take the place of the first."""
+    seen: dict[str, str] = {}
+    for option, flag, value in given:
+        if not option.multiple and seen.setdefault(option.name, value) != value:
+            advice = _ADVICE.get(flag, "Choose one.")
+            raise UsageError(
+                f"{flag} takes one value, but was given {seen[option.name]} and {value}. {advice}"
+            )
+
+
+def _expanded(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [type(path)(found) for path in value for found in expand(os.fspath(path))]
+    found = expand(os.fspath(value))
+    return type(value)(found[0]) if len(found) == 1 else value
+
+
+def expand(path: str) -> list[str]:
+    """A path that exists as typed stays as it is. Brackets are never wildcards: file names may hold them."""
+    if os.path.lexists(path):
+        return [path]
+    path = os.path.expandvars(os.path.expanduser(path))
+    drive, rest = os.path.splitdrive(path)  # The question mark of \\?\C: is no wildcard.
+    if "*" not in rest and "?" not in rest:
+        return [path]
+    return sorted(glob.glob(drive + rest.replace("[", "[[]"), recursive=True)) or [path]

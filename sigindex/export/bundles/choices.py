@@ -1,0 +1,45 @@
+"""What an export is to look like. It is checked before the search, so that nobody waits for a refusal."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from sigindex.errors import UsageError
+from sigindex.export.files import require_room
+
+# What every PDF viewer can show without a font of the file's own, and few enough to fit on a page.
+_BATES = re.compile(r"([ -~\xa1-\xff]{0,40}?)([0-9]{0,18})")
+_FIRST_NUMBER = "000001"
+
+
+@dataclass(frozen=True)
+class Choices:
+    """`bates` is the number of the first page, or only what stands before the digits."""
+
+    file: Path
+    bates: str | None = None
+    boxes: bool = False
+    cover: bool = False
+    overwrite: bool = False
+
+    def __post_init__(self) -> None:
+        require_room(self.file, (".pdf", ".zip"), self.overwrite)
+        if not self.is_pdf and (self.bates is not None or self.boxes or self.cover):
+            raise UsageError(
+                "A ZIP file holds the scans unchanged, so --bates, --boxes and --cover need a PDF."
+            )
+        if self.bates is not None and not _BATES.fullmatch(self.bates):
+            raise UsageError(
+                f"--bates takes a short label in Latin letters, such as ABC000001, not {self.bates}."
+            )
+
+    @property
+    def is_pdf(self) -> bool:
+        return self.file.suffix.lower() == ".pdf"
+
+    def label(self, position: int) -> str | None:
+        """The Bates number of a page, counted from 0."""
+        if self.bates is None or not (parts := _BATES.fullmatch(self.bates)):
+            return None
+        first = parts[2] or _FIRST_NUMBER
+        return f"{parts[1]}{int(first) + position:0{len(first)}}"

@@ -1,0 +1,1 @@
+"""The PDF export. Workers make a leaf of each page, and the leaves are bound as they come."""

@@ -1,0 +1,82 @@
+"""The documents that an export draws on, and the proof that each is still what was indexed."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from sigindex.errors import UnreadableError
+from sigindex.export.pictures.scans import CHANGED, GONE
+from sigindex.reading import ReadOptions, open_member, walk
+from sigindex.results import Failure, Hit
+from sigindex.workers.child import heartbeat
+
+_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file or a member, with the SHA-256 that it had. `locator` spares a search for the member."""
+
+    path: Path
+    member: str | None
+    sha256: bytes
+    options: ReadOptions
+    locator: str | None = None
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A page with the hits on it, of which there are several if several searches found it.
+
+    `size` is that of the page in the pixels of their boxes.
+    """
+
+    source: Source
+    hits: Sequence[Hit]
+    size: tuple[int, int]
+
+    @property
+    def page(self) -> int:
+        return self.hits[0].page
+
+    def failure(self, cause: object) -> Failure:
+        return Failure(self.source.path, self.page, str(cause), self.source.member)
+
+
+@contextmanager
+def verified(source: Source) -> Iterator[BinaryIO]:
+    """The document's bytes, or an UnreadableError. They are all read: a file can change and keep its time."""
+    if not source.path.exists():
+        raise UnreadableError(GONE)
+    with open_member(source.path, source.member, source.options, locator=source.locator) as file:
+        digest = hashlib.sha256()
+        for chunk in chunks(file):
+            digest.update(chunk)
+            heartbeat()
+        if digest.digest() != source.sha256:
+            raise UnreadableError(CHANGED)
+        file.seek(0)
+        yield file
+
+
+def chunks(file: BinaryIO) -> Iterator[bytes]:
+    try:
+        while chunk := file.read(_CHUNK):
+            yield chunk
+    except OSError as error:
+        raise UnreadableError(f"it cannot be read ({str(error.strerror or error).lower()})") from error
+
+
+def locators(path: Path, members: Sequence[str], options: ReadOptions) -> dict[str | None, str | None]:
+    """In a worker: one pass over a mailbox finds all the members that are wanted of it."""
+    left = set(members)
+    found: dict[str | None, str | None] = {}
+    for member in walk(path, options, visiting=lambda _: heartbeat()):
+        if member.name in left:
+            found[member.name] = member.locator
+        if len(found) == len(left):
+            break
+    return found

@@ -1,0 +1,114 @@
+"""The original files, byte for byte, with a manifest."""
+
+import hashlib
+import io
+import re
+import time
+import zipfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from itertools import count, groupby
+from pathlib import PurePosixPath
+from typing import Any, BinaryIO
+from unicodedata import normalize
+
+from sigindex.errors import UnreadableError, WorkerError
+from sigindex.export.bundles.sources import Source, Wanted, chunks, verified
+from sigindex.export.rows import as_csv
+from sigindex.reading import UnsupportedError
+from sigindex.results import Failure, Progress
+from sigindex.text import printable
+from sigindex.workers.pool import Workers
+
+MANIFEST = "manifest.csv"
+COLUMNS = ("file", "source", "member", "page", "box", "score", "review", "sha256", "problem")
+_NOTE = b"These are whole files, so they can hold other pages than those that manifest.csv lists."
+
+# What Windows does not allow in a file's name, or as one.
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*]')
+_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
+# In bytes, and short enough to be unpacked some folders down.
+_LONGEST_STEM, _LONGEST_SUFFIX = 150, 12
+
+
+def write_zip(
+    file: BinaryIO, workers: Workers, wanted: Sequence[Wanted], gone: Sequence[Failure], progress: Progress
+) -> list[Failure]:
+    """Gives the pages that are missing. The manifest names them too."""
+    missing, rows, taken = list(gone), [_missing_row(each) for each in gone], set[str]()
+    with zipfile.ZipFile(file, "w") as bundle:
+        bundle.comment = _NOTE
+        for source, alike in groupby(wanted, lambda each: each.source):
+            progress("Exporting pages", len(rows), max(len(wanted), len(rows)))
+            pages, name, problem = list(alike), None, None
+            with ExitStack() as stack:
+                try:
+                    if source.member:
+                        content: BinaryIO = io.BytesIO(workers.submit(_unpacked, source).result())
+                    else:
+                        content = stack.enter_context(verified(source))
+                except (UnreadableError, UnsupportedError, WorkerError) as error:
+                    problem = str(error)
+                    missing += [page.failure(error) for page in pages]
+                else:
+                    name = _free_name(source, taken)
+                    _copy(bundle, name, content, source)
+            rows += [row for page in pages for row in _rows(page, name, problem)]
+        # The mark at its start tells a spreadsheet that the names are in UTF-8.
+        bundle.writestr(MANIFEST, as_csv(rows, COLUMNS).encode("utf-8-sig"), zipfile.ZIP_DEFLATED)
+    return missing
+
+
+def _unpacked(source: Source) -> bytes:
+    """In a worker, since a container may be damaged."""
+    with verified(source) as file:
+        return b"".join(chunks(file))
+
+
+def _copy(bundle: zipfile.ZipFile, name: str, content: BinaryIO, source: Source) -> None:
+    """Scans are compressed already. One that changes under the copy spoils the whole export."""
+    entry = zipfile.ZipInfo(name, time.localtime()[:6])
+    entry.file_size, entry.external_attr = content.seek(0, io.SEEK_END), 0o644 << 16
+    content.seek(0)
+    digest = hashlib.sha256()
+    with bundle.open(entry, "w") as target:
+        for chunk in chunks(content):
+            digest.update(chunk)
+            target.write(chunk)
+    if digest.digest() != source.sha256:
+        raise UnreadableError(f"{source.path} changed while it was being exported; run this again.")
+
+
+def _free_name(source: Source, taken: set[str]) -> str:
+    """The document's own name, made harmless, and unlike the others even where letter case is ignored."""
+    own = re.split(r"[/\\]", source.member)[-1] if source.member else source.path.name
+    safe = PurePosixPath(_FORBIDDEN.sub("_", printable(own)).strip(" .") or "document")
+    stem = safe.stem.encode()[:_LONGEST_STEM].decode(errors="ignore")
+    stem, suffix = "_" + stem if _DEVICE.match(stem) else stem, safe.suffix[:_LONGEST_SUFFIX]
+    names = (f"files/{stem}{f' ({number})' if number > 1 else ''}{suffix}" for number in count(1))
+    name = next(name for name in names if normalize("NFC", name).casefold() not in taken)
+    taken.add(normalize("NFC", name).casefold())
+    return name
+
+
+def _rows(page: Wanted, name: str | None, problem: str | None) -> list[dict[str, Any]]:
+    source = page.source
+    return [
+        {
+            "file": name,
+            "source": source.path,
+            "member": source.member,
+            "page": page.page,
+            "box": hit.box,
+            "score": round(hit.score, 6),
+            "review": hit.review,
+            "sha256": source.sha256.hex(),
+            "problem": problem,
+        }
+        for hit in page.hits
+    ]
+
+
+def _missing_row(failure: Failure) -> dict[str, Any]:
+    known = {"source": failure.path, "member": failure.member, "page": failure.page, "problem": failure.cause}
+    return dict.fromkeys(COLUMNS) | known
