@@ -6,7 +6,7 @@ from sigindex.reading.failures import UnavailableError, UnsupportedError
 from sigindex.reading.members import Member, member_bytes, open_member, walk
 from sigindex.reading.opening import open_document
 from sigindex.reading.options import ReadOptions
-from sigindex.reading.scan import Scan
+from sigindex.reading.scan import Scan, TextLine
 
 # Raised whenever the same bytes can give other pages or members, so that an index reads its scans again.
 VERSION = "2"
@@ -18,6 +18,7 @@ __all__ = [
     "Member",
     "ReadOptions",
     "Scan",
+    "TextLine",
     "UnavailableError",
     "UnsupportedError",
     "absolute",

@@ -17,7 +17,7 @@ def document_of(file: BinaryIO, format_name: str, options: ReadOptions) -> Docum
         raise UnsupportedError("a file that holds other files, not an image or a PDF")
     with as_unreadable(format_name), (source := Watched(file)).watching():
         if format_name == "PDF":
-            from sigindex.reading.pdf import PdfDocument  # PDFium takes long to load.
+            from sigindex.reading.pdf.document import PdfDocument  # PDFium takes long to load.
 
             return PdfDocument(source, options)
         if format_name == "TIFF":

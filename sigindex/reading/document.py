@@ -10,7 +10,7 @@ from PIL import Image
 from sigindex.errors import UnreadableError
 from sigindex.reading.failures import as_unreadable
 from sigindex.reading.options import ReadOptions
-from sigindex.reading.scan import Scan
+from sigindex.reading.scan import Scan, TextLine
 from sigindex.reading.streams import Watched
 
 
@@ -40,9 +40,13 @@ class Document(ABC):
         return 0
 
     @property
+    def has_members(self) -> bool:
+        return False
+
+    @property
     def is_lone_image(self) -> bool:
-        """Whether it could be a cut-out. A PDF or a file of several pages never is."""
-        return self.page_count == 1 and self._format != "PDF"
+        """Whether it could be a cut-out: the file is one picture and nothing else."""
+        return self.page_count == 1
 
     def read(self, number: int) -> Scan:
         """Page `number`, from 1, ready for a detector. An UnreadableError concerns that page alone."""
@@ -53,6 +57,11 @@ class Document(ABC):
         """The page in RGB, in the proportions of `Scan.width` and `Scan.height`, shrunk to `max_side`."""
         with self._reading():
             return self._view(self._index(number), max_side)
+
+    def text_lines(self, number: int, scan: Scan) -> list[TextLine]:
+        """The page's own text, placed on the `scan` of it. Empty unless that text is sound."""
+        with self._reading():
+            return self._text_lines(self._index(number), scan)
 
     def close(self) -> None:
         self.resources.close()
@@ -76,6 +85,9 @@ class Document(ABC):
                 f"the file is cut off or damaged: whatever followed page {self._pages_present} is lost"
             )
         return number - 1
+
+    def _text_lines(self, index: int, scan: Scan) -> list[TextLine]:
+        return []
 
     @abstractmethod
     def _read(self, index: int) -> Scan: ...

@@ -164,9 +164,9 @@ class _Walk:
             return
         has_pages = format_name in SCAN_FORMATS
         if has_pages:
-            yield (scan := self._scan(file, format_name, here))
-            # A protected PDF's attachment is its own encrypted content.
-            if format_name not in CONTAINERS or scan.status != "readable":
+            scan, has_members = self._scan(file, format_name, here)
+            yield scan
+            if not has_members:
                 return
         try:
             yield from self._contents(file, format_name, here, has_pages)
@@ -201,16 +201,21 @@ class _Walk:
             raise UnavailableError(self._avoid[here.name])
         self._visiting(here.name)
 
-    def _scan(self, file: BinaryIO, format_name: str, here: _Position) -> Member:
+    def _scan(self, file: BinaryIO, format_name: str, here: _Position) -> tuple[Member, bool]:
+        """And whether it has members."""
         size, digest = 0, None
         try:
             with as_unreadable(format_name):
                 size, digest = size_of(file), self._sha256(file, here) if here.steps else None
                 with document_of(file, format_name, self._options) as document:
                     pages, signatures = document.page_count, document.digital_signatures
+                    has_members = document.has_members
         except (UnreadableError, UnsupportedError) as error:
-            return replace(here.problem(error), size=size, sha256=digest)
-        return replace(here.member, page_count=pages, digital_signatures=signatures, size=size, sha256=digest)
+            return replace(here.problem(error), size=size, sha256=digest), False
+        found = replace(
+            here.member, page_count=pages, digital_signatures=signatures, size=size, sha256=digest
+        )
+        return found, has_members
 
     def _sha256(self, file: BinaryIO, here: _Position) -> bytes:
         digest = hashlib.sha256()

@@ -81,6 +81,10 @@ class Watched(Stream):
             raise
         return data
 
+    @property
+    def has_failed(self) -> bool:
+        return self._failure is not None
+
     @contextmanager
     def watching(self) -> Iterator[None]:
         """Raises the first failure to read within the block, whatever else came of it."""

@@ -82,6 +82,21 @@ def pdf_stream(content, entries=""):
     return f"<<{entries}/Length {len(content)}>>\nstream\n".encode() + content + b"\nendstream"
 
 
+def pdf_image(data, entries="/ColorSpace/DeviceGray/BitsPerComponent 8", size=SIZE):
+    return pdf_stream(data, f"/Subtype/Image/Width {size[0]}/Height {size[1]}{entries}")
+
+
+def scanned_pdf(image, *more, after=b"", matrix="144 0 0 201.6 0 0", resources="", page_entries="", **rest):
+    """A page of `SIZE` pixels at 200 dpi that draws `image`, which is object 5, and has the font /F."""
+    font = "/Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica/Encoding/WinAnsiEncoding>>>>"
+    return pdf_by_hand(
+        f"q {matrix} cm /Scan Do Q ".encode() + after,
+        page_entries=f"/Resources<</XObject<</Scan 5 0 R>>{font}{resources}>>{page_entries}",
+        more=[image, *more],
+        **{"media": "0 0 144 201.6", **rest},
+    )
+
+
 def pdf_by_hand(content=b"", *, page_entries="", catalog="", trailer="", more=(), media="0 0 144 216"):
     """A PDF of one page. The objects in `more` are numbered from 5."""
     objects = [

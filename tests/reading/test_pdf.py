@@ -84,6 +84,13 @@ def test_boxes_are_at_200_dpi_on_the_turned_and_cropped_page(entries, size, ink)
         ("/Widget/FT/Btn/Ff 65536/T(signer)", "/AcroForm<</Fields[5 0 R]>>"),
         ("/Widget/FT/Sig/T(signer)", "/AcroForm<</Fields[]>>"),
         ("/Widget/FT/Sig/T(signer)", ""),
+        *[
+            (
+                f"/Widget/FT/{kind}/T(signer)",
+                "/AcroForm<</Fields[5 0 R]/DA(/Helv 0 Tf 0 g)/NeedAppearances true>>",
+            )
+            for kind in ("Btn/Ff 65536", "Sig", "Tx")
+        ],
     ],
 )
 def test_a_signature_in_an_annotation_or_field_is_on_the_page(annotation, catalog, entries, size, ink):
@@ -131,12 +138,28 @@ def test_a_view_is_in_colour():
     assert (view.size, view.getpixel((150, 237))) == ((200, 300), (0, 0, 255))
 
 
-@pytest.mark.parametrize(("options", "budget"), [({}, 16e6), ({"max_pixels": 1_000_000}, 1e6)])
-def test_a_huge_page_is_rendered_within_the_budget_and_keeps_its_boxes(options, budget):
-    scan = read(pdf_by_hand(b"3600 720 720 72 re f", media="0 0 7200 5400"), **options)
-    assert scan.page.grey.size == pytest.approx(budget, rel=0.002)
-    assert scan.page.dpi == pytest.approx(scan.page.grey.shape[1] / 100, rel=0.002)
-    assert_ink(scan, Box(10000, 12800, 2000, 200), (20000, 15000), slack=20)
+@pytest.mark.parametrize(
+    ("media", "unit", "options", "dpi"),
+    [
+        ("0 0 3370 2384", 1, {}, 150),
+        ("0 0 337 238.4", 10, {}, 150),
+        ("0 0 226 14400", 1, {}, 150),
+        ("0 0 3370 2384", 1, {"max_pixels": 15_500_000}, 100),
+    ],
+    ids=["A0", "A0 in units of ten points", "till receipt", "A0 under a limit"],
+)
+def test_a_large_sheet_keeps_a_usable_resolution_and_its_boxes(media, unit, options, dpi):
+    bar = f"{1 / unit} 0 0 {1 / unit} 0 0 cm ".encode() + BAR
+    scan = read(pdf_by_hand(bar, media=media, page_entries=f"/UserUnit {unit}"), **options)
+    width, height = (float(length) * unit / 72 for length in media.split()[2:])
+    assert scan.page.dpi >= dpi
+    assert scan.page.grey.shape == pytest.approx((height * scan.page.dpi, width * scan.page.dpi), abs=1)
+    assert_ink(scan, INK._replace(y=round(200 * height) - 150), (round(200 * width), round(200 * height)), 4)
+
+
+def test_a_sheet_that_the_pixel_limit_would_make_useless_fails():
+    with pytest.raises(UnreadableError, match=r"100 x 75 inches.*--max-pixels"):
+        read(pdf_by_hand(BAR, media="0 0 7200 5400"), max_pixels=1_000_000)
 
 
 @pytest.mark.parametrize(("needed", "given"), [("", None), ("", "for another file"), ("sésame", "sésame")])
@@ -160,10 +183,14 @@ def test_padding_before_and_after_the_file_is_no_damage():
         assert_ink(document.read(1), INK, SIZE, slack=1)
 
 
-def test_a_file_cut_in_half_is_named_as_cut_off():
+def test_a_file_cut_in_half_keeps_its_first_page_and_is_named_as_cut_off():
     data = scanned(3)
-    with pytest.raises(UnreadableError, match="cut off"):
-        read(data[: len(data) // 2])
+    with open_document(data[: len(data) // 2]) as document:
+        assert_ink(document.read(1), numbered_ink(1), slack=1)
+        with pytest.raises(UnreadableError, match="missing"):
+            document.read(3)
+        with pytest.raises(UnreadableError, match="cut off"):
+            document.read(document.page_count)
 
 
 def test_a_cut_off_addition_keeps_the_pages_and_reports_the_loss():

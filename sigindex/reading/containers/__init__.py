@@ -9,6 +9,7 @@ from sigindex.reading.options import ReadOptions
 # By the format's name in `reading.formats`. Most builds meet none of these, so each is imported on first use.
 CONTAINERS = {
     "ZIP": "containers.zip_files:ZipFile",
+    "PDF": "pdf.attachments:Attachments",
     "mail": "containers.mail:Mail",
     "mailbox": "containers.mail:Mailbox",
 }

@@ -1,0 +1,150 @@
+"""The pages of a PDF: each is checked for what is missing, and then taken from its one picture or drawn."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+import pypdfium2 as pdfium
+import pypdfium2.raw as pdfium_c
+from PIL import Image
+
+from sigindex import defaults
+from sigindex.errors import UnreadableError
+from sigindex.reading.colour import page_of
+from sigindex.reading.document import Document
+from sigindex.reading.options import ReadOptions, check_pixels
+from sigindex.reading.pdf import engine
+from sigindex.reading.pdf.attachments import attached, is_cover
+from sigindex.reading.pdf.contents import Contents, contents_of
+from sigindex.reading.pdf.images import UNDECODABLE, PdfImage
+from sigindex.reading.pdf.rendering import DPI, PIXEL_BUDGET, ViewGrid, detector_scale, render
+from sigindex.reading.pdf.scanned import Scanned, lone_picture, placed
+from sigindex.reading.pdf.structure import Structure
+from sigindex.reading.pdf.text_layer import lines_of
+from sigindex.reading.pillow_guard import pillow_guard
+from sigindex.reading.scan import Scan, TextLine
+from sigindex.reading.streams import Watched
+
+# PDFium keeps every image that it has read until the document is closed.
+PAGES_PER_OPENING = 32
+# The largest that the standard allows.
+MAX_USER_UNIT = 75_000
+
+
+class PdfDocument(Document):
+    def __init__(self, file: Watched, options: ReadOptions) -> None:
+        super().__init__(file, "PDF", options)
+        self._structure = Structure(self._file, options)
+        self._objects = self._structure.objects
+        self._pages_present, self._cut_off = len(self._structure.pages), self._structure.cut_off
+        if is_cover(self._structure, options.max_unpacked):
+            raise UnreadableError(engine.PROTECTED)
+        form = self._objects.dictionary(self._objects.catalog.get("AcroForm"))
+        if "XFA" in form and self._objects.get(self._objects.catalog.get("NeedsRendering")):
+            raise UnreadableError("a dynamic XFA form, which has no pages of its own; print it to PDF first")
+        self._pdf: pdfium.PdfDocument | None = None
+        self._pages_loaded = 0
+        self._searched = False
+        self._sound_images: set[int] = set()
+        self.resources.callback(self._close_pdf)
+
+    @property
+    def digital_signatures(self) -> int:
+        with self._reading():
+            return self._structure.digital_signatures()
+
+    @property
+    def has_members(self) -> bool:
+        with self._reading():
+            return any(attached(self._structure))
+
+    @property
+    def is_lone_image(self) -> bool:
+        if self.page_count != 1:
+            return False
+        with self._reading():
+            return self._scanned(0, contents_of(self._objects, self._structure.page(0))) is not None
+
+    def _read(self, index: int) -> Scan:
+        contents = contents_of(self._objects, self._structure.page(index))
+        with pillow_guard():
+            if scanned := self._scanned(index, contents):
+                return Scan(page_of(*scanned.for_detector()), *scanned.size, DPI)
+            self._check_images(contents)
+        images = [PdfImage(self._objects, stream) for stream in contents.images.values()]
+        colour = contents.painted or not all(image.is_grey for image in images)
+        with self._page(index) as (page, grid):
+            if contents.inline_images:
+                _check_inline_images(page, contents.own_inline_images)
+            width, height = grid.size
+            scale = detector_scale(grid.size, [image.size for image in images], self._options.max_pixels)
+            pixels = render(page, width * scale, height * scale, colour=colour)
+        return Scan(page_of(pixels, DPI * scale), width, height, DPI)
+
+    def _view(self, index: int, max_side: int) -> Image.Image:
+        with self._page(index) as (page, grid):
+            width, height = grid.size
+            budget = min(PIXEL_BUDGET, self._options.max_pixels)
+            scale = min(1, (budget / (width * height)) ** 0.5, max_side / max(width, height))
+            return Image.fromarray(render(page, width * scale, height * scale, colour=True))
+
+    def _text_lines(self, index: int, scan: Scan) -> list[TextLine]:
+        with self._page(index) as (page, grid):
+            return lines_of(page, grid, scan)
+
+    def _scanned(self, index: int, contents: Contents) -> Scanned | None:
+        if not (image := lone_picture(self._objects, contents, self._options.max_pixels)):
+            return None
+        with self._page(index) as (page, grid):
+            return placed(image, page, grid)
+
+    def _check_images(self, contents: Contents) -> None:
+        # The limit is on the page, which is drawn at its own size. Only an absurd image is refused.
+        limits = ReadOptions(max_pixels=max(self._options.max_pixels, defaults.MAX_PIXELS))
+        for number, stream in (contents.images | contents.masks).items():
+            if number not in self._sound_images:
+                image = PdfImage(self._objects, stream)
+                check_pixels(limits, *image.size)
+                image.check()
+                self._sound_images.add(number)
+
+    @contextmanager
+    def _page(self, index: int) -> Iterator[tuple[pdfium.PdfPage, ViewGrid]]:
+        entries = self._structure.page(index)
+        unit = self._objects.number(entries.get("UserUnit"), 1)
+        annotations = map(self._objects.dictionary, self._objects.array(entries.get("Annots")))
+        has_fields = any(self._objects.get(each.get("Subtype")) == "Widget" for each in annotations)
+        with engine.lock:
+            pdf = self._opened()
+            try:
+                # Fields are drawn by the form environment, which a file without a list of them does not get.
+                if has_fields and not pdf.formenv:
+                    with closing(pdf[index]) as page:
+                        pdfium_c.FPDFPage_Flatten(page, pdfium_c.FLAT_NORMALDISPLAY)
+                with closing(pdf[index]) as page:
+                    yield page, ViewGrid(page, unit if 0 < unit <= MAX_USER_UNIT else 1)
+            finally:
+                # PDFium remembers what it could not read as missing.
+                if self._source.has_failed:
+                    self._close_pdf()
+
+    def _opened(self) -> pdfium.PdfDocument:
+        if self._pages_loaded >= PAGES_PER_OPENING or self._searched != self._objects.searched:
+            self._close_pdf()
+        if self._pdf is None:
+            self._pdf = engine.open_pdf(self._structure.file, None, self._structure.mending())
+            self._pages_loaded, self._searched = 0, self._objects.searched
+            self._pdf.init_forms()
+        self._pages_loaded += 1
+        return self._pdf
+
+    def _close_pdf(self) -> None:
+        with engine.lock:
+            if self._pdf is not None:
+                self._pdf.close()
+            self._pdf = None
+
+
+def _check_inline_images(page: pdfium.PdfPage, expected: int) -> None:
+    images = list(page.get_objects(filter=[pdfium_c.FPDF_PAGEOBJ_IMAGE]))
+    if len(images) < expected or any(engine.pixels_of(image.raw) is None for image in images):
+        raise UnreadableError(UNDECODABLE)

@@ -1,0 +1,257 @@
+"""A PDF's images: read straight from their streams where that is safe, and never blank when damaged."""
+
+import base64
+import io
+import zlib
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from sigindex.contracts import Box
+from sigindex.errors import UnreadableError
+from sigindex.reading import open_document
+from sigindex.reading.pdf import document as pdf_document
+from tests.reading.pages import (
+    INK,
+    SIZE,
+    assert_ink,
+    dark_box,
+    encode,
+    group4_strip,
+    page,
+    pdf_by_hand,
+    pdf_image,
+    pdf_stream,
+    read,
+    scanned_pdf,
+)
+
+GREY, RGB = "/ColorSpace/DeviceGray/BitsPerComponent 8", "/ColorSpace/DeviceRGB/BitsPerComponent 8"
+BITS = "/ColorSpace/DeviceGray/BitsPerComponent 1"
+BATES = b"BT /F 6 Tf 10 4 Td (EXHIBIT-000123) Tj ET"
+
+
+def strip(image, compression):
+    data = encode(image, "TIFF", compression=compression, strip_size=1 << 30)
+    tags = Image.open(io.BytesIO(data)).tag_v2
+    return data[tags[273][0] :][: tags[279][0]]
+
+
+def codings(image):
+    """The data and the entries of a grey image in each way that a PDF can hold it."""
+    raw, colour, bits = image.tobytes(), image.convert("RGB"), image.convert("1", dither=Image.Dither.NONE)
+    negative = Image.eval(image, lambda tone: 255 - tone)
+    fax = f"/Filter/CCITTFaxDecode/DecodeParms<</Columns {image.width}"
+    predicted = b"".join(b"\0" + row.tobytes() for row in np.asarray(image))
+    reversed_greys = bytes(np.repeat(np.arange(255, -1, -1, dtype=np.uint8), 3)).hex()
+    return {
+        "raw": (raw, GREY),
+        "flate": (zlib.compress(raw), GREY + "/Filter/FlateDecode"),
+        "flate RGB": (zlib.compress(colour.tobytes()), RGB + "/Filter/FlateDecode"),
+        "flate bits": (zlib.compress(bits.tobytes()), BITS + "/Filter/FlateDecode"),
+        "inverted": (negative.tobytes(), GREY + "/Decode[1 0]"),
+        "palette": (
+            negative.tobytes(),
+            f"/ColorSpace[/Indexed/DeviceRGB 255<{reversed_greys}>]/BitsPerComponent 8",
+        ),
+        "predictor": (
+            zlib.compress(predicted),
+            GREY + f"/Filter/FlateDecode/DecodeParms<</Predictor 15/Columns {image.width}>>",
+        ),
+        "LZW": (strip(image, "tiff_lzw"), GREY + "/Filter/LZWDecode"),
+        "JPEG": (encode(image, "JPEG"), GREY + "/Filter/DCTDecode"),
+        "JPEG RGB": (encode(colour, "JPEG"), RGB + "/Filter/DCTDecode"),
+        "JPEG progressive": (encode(colour, "JPEG", progressive=True), RGB + "/Filter/DCTDecode"),
+        "JPEG as text": (
+            base64.a85encode(encode(image, "JPEG")) + b"~>",
+            GREY + "/Filter[/ASCII85Decode/DCTDecode]",
+        ),
+        "JPEG 2000": (encode(image, "JPEG2000"), GREY + "/Filter/JPXDecode"),
+        "Group 4": (group4_strip(bits), BITS + fax + "/K -1/BlackIs1 true>>"),
+        "Group 4 inverted": (group4_strip(bits), BITS + "/Decode[1 0]" + fax + "/K -1>>"),
+        "Group 3": (strip(bits, "group3"), BITS + fax + "/K 0/EndOfLine true/BlackIs1 true>>"),
+        "CCITT RLE": (strip(bits, "tiff_ccitt"), BITS + fax + "/K 0/EncodedByteAlign true/BlackIs1 true>>"),
+    }
+
+
+CODINGS = codings(page())
+SPECKLED = codings(Image.fromarray(np.uint8(255 * (np.random.default_rng(0).random(SIZE[::-1]) > 0.05))))
+FLATE = pdf_image(*CODINGS["flate"])
+
+
+def both_ways(monkeypatch, data):
+    with monkeypatch.context() as patch:
+        patch.delattr(pdf_document, "render")
+        straight = read(data)
+    with monkeypatch.context() as patch:
+        patch.setattr(pdf_document, "lone_picture", lambda *_: None)
+        return straight, read(data)
+
+
+@pytest.mark.parametrize("coding", CODINGS)
+def test_each_coding_gives_the_same_page_from_its_stream_and_drawn(monkeypatch, coding):
+    for scan in both_ways(monkeypatch, scanned_pdf(pdf_image(*CODINGS[coding]))):
+        assert_ink(scan, slack=1)
+        assert (scan.page.colour, scan.page.dpi) == (None, 200)
+    with open_document(scanned_pdf(pdf_image(*CODINGS[coding]))) as document:
+        assert dark_box(document.view(1, 1000).convert("L")) == pytest.approx(INK, abs=1)
+
+
+@pytest.mark.parametrize("turn", [0, 90, 180, 270])
+@pytest.mark.parametrize("box", ["", "/CropBox[9 18 135 190]"])
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        *("144 0 0 201.6 0 0", "-144 0 0 201.6 144 0", "144 0 0 -201.6 0 201.6", "-144 0 0 -201.6 144 201.6"),
+        *("0 201.6 144 0 0 0", "0 -201.6 144 0 0 201.6", "0 201.6 -144 0 144 0", "0 -201.6 -144 0 144 201.6"),
+        *("120 0 0 168 20 10", "160 0 0 224 -12 -4"),
+    ],
+)
+def test_both_ways_give_the_same_box_however_the_page_is_turned_and_cropped(monkeypatch, matrix, box, turn):
+    data = scanned_pdf(FLATE, matrix=matrix, page_entries=f"/Rotate {turn}{box}")
+    straight, drawn = both_ways(monkeypatch, data)
+    assert_ink(straight, drawn.to_view(dark_box(drawn.page.grey)), (drawn.width, drawn.height), slack=3)
+    assert straight.page.grey.shape[1] / straight.page.dpi == pytest.approx(drawn.width / 200, rel=0.01)
+
+
+def test_invisible_text_does_not_make_a_page_be_drawn(monkeypatch):
+    assert_ink(both_ways(monkeypatch, scanned_pdf(FLATE, after=b"3 Tr " + BATES))[0])
+
+
+STAMP = pdf_stream(b"0 0 9 9 re f", "/Subtype/Form/BBox[0 0 9 9]")
+DOUBTS = {
+    "a drawing": scanned_pdf(FLATE, after=b"9 9 9 9 re f"),
+    "text": scanned_pdf(FLATE, after=BATES),
+    "the image twice": scanned_pdf(FLATE, after=b"72 0 0 99 0 0 cm /Scan Do"),
+    "an annotation": scanned_pdf(
+        FLATE, "<</Subtype/Stamp/Rect[9 9 18 18]/AP<</N 7 0 R>>>>", STAMP, page_entries="/Annots[6 0 R]"
+    ),
+    "a soft mask": scanned_pdf(pdf_image(page().tobytes(), GREY + "/SMask 6 0 R"), FLATE),
+    "a colour key": scanned_pdf(pdf_image(page().tobytes(), GREY + "/Mask[0 0]")),
+    "a stencil": scanned_pdf(pdf_image(page().convert("1").tobytes(), "/ImageMask true")),
+    "CMYK": scanned_pdf(
+        pdf_image(page().convert("CMYK").tobytes(), "/ColorSpace/DeviceCMYK/BitsPerComponent 8")
+    ),
+    "layers": scanned_pdf(FLATE, catalog="/OCProperties<</OCGs[]/D<<>>>>"),
+    "transparency": scanned_pdf(
+        FLATE, matrix="/G gs 144 0 0 201.6 0 0", resources="/ExtGState<</G<</ca 0.1>>>>"
+    ),
+    "a clip": scanned_pdf(FLATE, matrix="0 100 144 99 re W n 144 0 0 201.6 0 0"),
+    "a slant": scanned_pdf(FLATE, matrix="144 9 -9 201.6 0 0"),
+    "a wide margin": scanned_pdf(FLATE, matrix="50 0 0 70 0 0"),
+}
+
+
+@pytest.mark.parametrize("doubt", DOUBTS)
+def test_a_page_is_drawn_at_any_doubt(monkeypatch, doubt):
+    grey = read(DOUBTS[doubt]).page.grey
+    monkeypatch.setattr(pdf_document, "lone_picture", lambda *_: None)
+    assert np.array_equal(grey, read(DOUBTS[doubt]).page.grey)
+    monkeypatch.undo()
+    with open_document(DOUBTS[doubt]) as document:
+        assert not document.is_lone_image
+
+
+@pytest.mark.parametrize("points", [(24, 9.6), (100, 40), (36, 14.4)], ids=str)
+@pytest.mark.parametrize("format_name", ["PNG", "JPEG"])
+def test_a_cut_out_saved_as_a_pdf_has_the_pixels_of_the_picture(format_name, points):
+    pixels = np.random.default_rng(0).integers(100, 256, (40, 100, 3), np.uint8)
+    file = encode(Image.fromarray(pixels), format_name)
+    stored = (file, RGB + "/Filter/DCTDecode") if format_name == "JPEG" else (pixels.tobytes(), RGB)
+    data = scanned_pdf(
+        pdf_image(*stored, (100, 40)),
+        matrix="{} 0 0 {} 0 0".format(*points),
+        media="0 0 {} {}".format(*points),
+    )
+    with open_document(data) as document:
+        assert document.is_lone_image
+        assert np.array_equal(document.read(1).page.grey, read(file).page.grey)
+        assert np.array_equal(document.read(1).page.colour, read(file).page.colour)
+
+
+def test_a_colour_scan_at_300_dpi_is_read_at_150_and_keeps_its_boxes():
+    image = page((2550, 3300), Box(1500, 2700, 600, 30)).convert("RGB")
+    image.paste("blue", (1500, 2700, 2100, 2730))
+    scan = read(encode(image, "PDF", resolution=300))
+    assert (scan.page.grey.shape, scan.page.colour.shape, scan.page.dpi) == (
+        (1650, 1275),
+        (1650, 1275, 3),
+        150,
+    )
+    assert_ink(scan, Box(1000, 1800, 400, 20), (1700, 2200), slack=1)
+    assert np.array_equal(scan.page.colour, read(encode(image, "JPEG", dpi=(300, 300))).page.colour)
+
+
+@pytest.mark.parametrize("after", [b"", BATES], ids=["alone", "numbered"])
+@pytest.mark.parametrize("coding", SPECKLED)
+def test_an_image_that_is_cut_short_or_empty_fails(coding, after):
+    data, entries = SPECKLED[coding]
+    assert read(scanned_pdf(pdf_image(data, entries), after=after)).page.grey.min() < 128
+    for damaged in (data[: len(data) * 2 // 3], b"", bytes(500)):
+        with pytest.raises(UnreadableError, match="damaged PDF: an image"):
+            read(scanned_pdf(pdf_image(damaged, entries), after=after))
+
+
+def test_a_jpeg_is_judged_by_its_data_and_not_by_its_end_mark():
+    data, entries = SPECKLED["JPEG"]
+    with pytest.raises(UnreadableError, match="cut short"):
+        read(scanned_pdf(pdf_image(data[: len(data) // 2] + b"\xff\xd9", entries)))
+    assert_ink(read(scanned_pdf(pdf_image(CODINGS["JPEG"][0][:-2], entries))))
+    padded = page()
+    padded.paste(128, (0, 528, *SIZE))
+    assert read(scanned_pdf(pdf_image(encode(padded, "JPEG"), entries))).page.grey[-1, -1] == 128
+
+
+BROKEN = pdf_image(bytes(500), GREY + "/Filter/DCTDecode")
+LOST = {
+    "no such object": scanned_pdf(FLATE, after=BATES).replace(b"/Scan 5 0 R", b"/Scan 9 0 R"),
+    "no such name": scanned_pdf(FLATE, after=BATES).replace(b"/Scan 5 0 R", b"/Scam 5 0 R"),
+    "no resources": pdf_by_hand(b"/Scan Do"),
+    "null": scanned_pdf("null"),
+    "no stream": scanned_pdf("<</Subtype/Image/Width 9/Height 9>>"),
+    "no size": scanned_pdf(pdf_image(b"\0", size=(0, 0))),
+    "an unknown filter": scanned_pdf(pdf_image(page().tobytes(), GREY + "/Filter/Unheard")),
+    "an unknown colour space": scanned_pdf(
+        pdf_image(page().tobytes(), "/ColorSpace/Unheard/BitsPerComponent 8")
+    ),
+    "JBIG2": scanned_pdf(pdf_image(b"\x07" * 300, BITS + "/Filter/JBIG2Decode")),
+    "a mask": scanned_pdf(pdf_image(page().tobytes(), GREY + "/SMask 6 0 R"), BROKEN),
+    "in a form": scanned_pdf(
+        pdf_stream(b"/In Do", "/Subtype/Form/BBox[0 0 1 1]/Resources<</XObject<</In 6 0 R>>>>"), BROKEN
+    ),
+    "in a stamp": pdf_by_hand(
+        page_entries="/Annots[<</Subtype/Stamp/Rect[0 0 9 9]/AP<</N 5 0 R>>>>]",
+        more=[
+            pdf_stream(b"/In Do", "/Subtype/Form/BBox[0 0 1 1]/Resources<</XObject<</In 6 0 R>>>>"),
+            BROKEN,
+        ],
+    ),
+    "inline": pdf_by_hand(b"99 0 0 99 0 0 cm BI /W 9 /H 9 /BPC 8 /CS /G /F /DCT ID nonsense EI"),
+    "no content": pdf_by_hand().replace(b"/Contents 4", b"/Contents 9"),
+    "corrupt content": pdf_by_hand(
+        more=[pdf_stream(b"x\x9c\xff\xff\xff\xff", "/Filter/FlateDecode")]
+    ).replace(b"/Contents 4", b"/Contents 5"),
+}
+
+
+@pytest.mark.parametrize("fault", LOST)
+def test_a_page_fails_if_something_that_it_draws_is_missing_or_undecodable(fault):
+    with pytest.raises(UnreadableError, match="damaged PDF"):
+        read(LOST[fault])
+
+
+def test_an_inline_image_is_drawn():
+    assert read(pdf_by_hand(b"99 0 0 99 0 0 cm BI /W 1 /H 1 /BPC 8 /CS /G ID \1 EI")).page.grey.min() == 1
+
+
+def test_text_that_spells_a_command_draws_no_image():
+    assert read(scanned_pdf(FLATE, after=b"BT /F 6 Tf (either /Or Do it) Tj ET")).page.grey.min() == 0
+
+
+@pytest.mark.parametrize(
+    ("paint", "colour"), [(b"0 0 1 rg", (0, 0, 255)), (b"0.2 0.2 0.2 rg", None), (b"0 g", None)], ids=str
+)
+def test_a_drawn_page_has_colour_only_if_it_shows_some(paint, colour):
+    found = read(pdf_by_hand(paint + b" 0 0 36 36 re f")).page.colour
+    assert colour == (None if found is None else tuple(found[-5, 5]))
