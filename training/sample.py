@@ -28,6 +28,16 @@ SIGNERS = {
     f"Signer {letter}": Writer(seed, None)
     for letter, seed in zip("ABCDEF", range(70_001, 70_007), strict=True)
 }
+# What is typed under each signature. Nobody is called so.
+PRINTED = dict(
+    zip(
+        SIGNERS,
+        ("A. Specimen", "B. Example", "C. Placeholder", "D. Madeup", "E. Fictitious", "F. Nonesuch"),
+        strict=True,
+    )
+)
+# In this file someone signs in another's place: a match for the hand, and a lead for the name.
+SIGNED_FOR = {"letters/letter-18.png": "Signer A"}
 OFFICES = {"Harbour Office": 26, "Seed Library": 17, "Water Board": 3}
 SENTENCES = (
     "Thank you for your letter, which reached this office last week.",
@@ -61,7 +71,9 @@ def signature(signer: str, rng: Generator) -> Grey:
     return trim(marks.fit(ink, rng.uniform(175, 215)))
 
 
-def draw_page(office: str | None, signers: list[str], rng: Generator) -> tuple[Grey, list[Label]]:
+def draw_page(
+    office: str | None, signers: list[str], rng: Generator, signed_for: str | None = None
+) -> tuple[Grey, list[Label]]:
     ink, labels = np.zeros((HEIGHT, WIDTH), np.uint8), []
     names = ("LiberationSerif-Regular", "LiberationSans-Regular", "C059-Roman")
     face = Face("latin", next(f for f in font_files("latin") if f.stem == names[len(office or "") % 3]), 31)
@@ -80,7 +92,7 @@ def draw_page(office: str | None, signers: list[str], rng: Generator) -> tuple[G
         y += 36
     for x, signer in zip((LEFT, 920), signers, strict=False):
         lay(ink, face.text("Yours faithfully,"), x, y + 30)
-        lay(ink, face.text(signer), x, y + 190)
+        lay(ink, face.text(PRINTED[signed_for or signer]), x, y + 190)
         strokes = signature(signer, rng)
         box = lay(ink, strokes, x + rng.uniform(-10, 50), y + 135 - len(strokes) / 2 + rng.normal(0, 8), 0.85)
         labels.append(Label("signature", box, signer))
@@ -109,7 +121,10 @@ def main(folder: Path) -> None:
     for name, plan in ARCHIVE.items():
         drawn = [
             draw_page(
-                None if office is None else list(OFFICES)[office], [f"Signer {s}" for s in signers], rng
+                None if office is None else list(OFFICES)[office],
+                [f"Signer {s}" for s in signers],
+                rng,
+                SIGNED_FOR.get(name),
             )
             for office, signers in plan
         ]

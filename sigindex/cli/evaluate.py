@@ -73,6 +73,14 @@ def retrieval(
     also: Annotated[
         Names, _repeatable("--also", "FOLDER", "More pages to search; they give no queries.")
     ] = None,
+    among: Annotated[
+        Names, _repeatable("--among", "PATH", "Strangers' pages to search too; they need no labels.")
+    ] = None,
+    outside: Annotated[
+        bool,
+        typer.Option("--outside", help="Take a query's own file out of the index before it is searched for."),
+    ] = False,
+    no_names: Annotated[bool, typer.Option("--no-names", help="Go by shape alone.")] = False,
     detector: Detectors = None,
     encoder: Encoders = None,
     rerank: Annotated[Names, options.plugin("reranker", "Repeatable. Default: the encoder's.")] = None,
@@ -103,6 +111,9 @@ def retrieval(
         sigindex.evaluate_retrieval,
         folders,
         also=also or (),
+        among=among or (),
+        outside=outside,
+        names=not no_names,
         encoders=encoder or (),
         rerankers=rerank or (),
         metrics=metric or (),

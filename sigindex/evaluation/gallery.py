@@ -1,8 +1,9 @@
 """A temporary index of labelled pages, the queries to put to it, and which of its answers are right."""
 
 import hashlib
+import shutil
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -29,21 +30,28 @@ Place: TypeAlias = tuple[Path, int]
 
 # Noise does not compress, so only this many noisy pages lie on disk at a time: half a gigabyte at 300 dpi.
 _NOISY_BATCH = 64
+# The parts in which the queries' files are taken out of the index, so that no query meets its own page.
+FOLDS = 4
 
 
 @dataclass(frozen=True)
 class Query:
-    """A cut-out, the page that it came from, and the other pages that it should find."""
+    """A cut-out, the page that it came from, and the other pages that it should find.
+
+    The `absent` files are out of the index while it is asked.
+    """
 
     file: Path
     own: Place
     relevant: set[Place]
+    absent: frozenset[Path] = frozenset()
 
 
 class Judged(NamedTuple):
     score: float
     right: bool
     match: bool | None
+    lead: bool = False
 
 
 class Gallery:
@@ -67,17 +75,21 @@ class Gallery:
         return place in query.relevant or (place != query.own and place in self._certain)
 
     def count_wrong(self, query: Query) -> int:
-        return len(self._certain - query.relevant - {query.own})
+        places = self._certain - query.relevant - {query.own}
+        return sum(path not in query.absent for path, _ in places)
 
 
 class Trial:
     """A gallery in a new `index`, with its queries and noisy pages in the folder `scratch`."""
 
-    def __init__(self, gallery: Gallery, index: Index, scratch: Path) -> None:
+    def __init__(self, gallery: Gallery, index: Index, scratch: Path, names: bool = True) -> None:
+        self._names = names
+        self._files: set[Path] = set()
         self._gallery, self._index, self._scratch = gallery, index, absolute(scratch)
         self._indexed: dict[Place, LabelledPage] = {}
         self._top = 0
         self.queries: list[Query] = []
+        self.strangers = 0
 
     def prepare(
         self,
@@ -110,26 +122,64 @@ class Trial:
                 jobs=jobs,
                 reading=recipe.options,
                 timeout=timeout,
+                names=self._names,
             )
             for failure in report.failures:
                 if failed := places.get((failure.path, failure.page or 1)):
                     raise failed.line.wrong(f"{failed.path}: {failure.cause}")
             self._indexed |= places
+            self._files.update(files)
             for copy in self._scratch.glob("*.tif"):
                 copy.unlink()
         self._top = len(pages) + self._index.info().pages
 
-    def ask(self, query: Query, **settings: Any) -> list[Judged]:
+    def add_strangers(self, among: Sequence[Path], recipe: Recipe, jobs: int | None, timeout: float) -> None:
+        """Index pages that have no labels, and so are wrong for every query."""
+        for path in among:
+            if labelled := next((p.path for p in self._gallery.pages if p.path.is_relative_to(path)), None):
+                raise UsageError(f"--among is for pages without labels, but {labelled} has some; use --also.")
+        before = self._index.info().pages
+        report = self._index.build(
+            among, jobs=jobs, reading=recipe.options, timeout=timeout, names=self._names
+        )
+        if report.failures:
+            failure = report.failures[0]
+            raise UsageError(f"{failure.path}: {failure.cause}; take it out of the --among pages.")
+        self.strangers = self._index.info().pages - before
+
+    def folds(self, outside: bool) -> Iterator[tuple[Index, list[Query]]]:
+        """The queries, in parts, each with the index to put them to."""
+        if not outside:
+            yield self._index, self.queries
+            return
+        self._index.close()
+        files = sorted({path for path, _ in self._gallery.asked})
+        for absent in filter(None, (frozenset(files[number::FOLDS]) for number in range(FOLDS))):
+            copy = shutil.copytree(self._index.path, self._scratch / "fold")
+            with Index(copy) as index:
+                index.remove({file for (file, _), page in self._indexed.items() if page.path in absent})
+                asked = [
+                    Query(query.file, query.own, {p for p in query.relevant if p[0] not in absent}, absent)
+                    for query in self.queries
+                    if query.own[0] in absent
+                ]
+                yield index, [query for query in asked if query.relevant]
+            shutil.rmtree(copy)
+
+    def ask(self, index: Index, query: Query, **settings: Any) -> list[Judged]:
         """The hits that count, best first. A query that the search refuses has found nothing."""
         try:
-            hits = self._index.search(query.file, kind=self._gallery.kind, top=self._top, **settings).hits
+            hits = index.search(
+                query.file, kind=self._gallery.kind, top=self._top, names=self._names, **settings
+            )
         except QueryError:
             return []
         judged = []
         for hit in hits:
             page = self._indexed.get((hit.path, hit.page))
-            if page and self._gallery.counts(query, place := (page.path, page.number)):
-                judged.append(Judged(hit.score, place in query.relevant, hit.match))
+            place = page and (page.path, page.number)
+            if self._gallery.counts(query, place) if place else hit.path not in self._files:
+                judged.append(Judged(hit.score, place in query.relevant, hit.match, hit.basis == "name"))
         return judged
 
     def _lend(self, samples: Sequence[bytes]) -> None:

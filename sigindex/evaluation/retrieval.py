@@ -18,7 +18,7 @@ from sigindex.index import Index
 from sigindex.indexing.detection import PathLike
 from sigindex.metrics import metric_named
 from sigindex.plugin_host.checked import CheckedReranker
-from sigindex.reading import ReadOptions
+from sigindex.reading import ReadOptions, absolute
 from sigindex.results import Progress, no_progress
 
 
@@ -39,10 +39,15 @@ def evaluate_retrieval(
     reading: ReadOptions | None = None,
     timeout: float = defaults.TIMEOUT,
     progress: Progress = no_progress,
+    among: Folders = (),
+    outside: bool = False,
+    names: bool = True,
 ) -> list[Evaluation]:
     """One result for each combination of plugins, metric and noise.
 
     The pages of `also` are searched too, but give no queries. `index` lends its signers' samples.
+    `among` are files and folders of strangers' pages, without labels. With `outside`, no query meets its own
+    file in the index.
     """
     depths = sorted(set(at)) if isinstance(at, Iterable) else [at]
     if min(candidates, *depths, 1) < 1:
@@ -54,14 +59,22 @@ def evaluate_retrieval(
     results = []
     for recipe, variance in product(arguments.recipes(detectors, index, reading), arguments.variances(noise)):
         with TemporaryDirectory() as folder, Index(Path(folder, "index"), progress=progress) as built:
-            trial = Trial(gallery, built, Path(folder))
+            trial = Trial(gallery, built, Path(folder), names)
             trial.prepare(recipe, methods[0][0], variance, jobs, timeout, progress)
+            if strangers := [absolute(path) for path in as_list(among)]:
+                trial.add_strangers(strangers, recipe, jobs, timeout)
             for encoder, rerank, metric in methods:
                 settings = {"encoder": encoder, "rerank": rerank, "metric": metric}
-                rankings = []
-                for query in trial.queries:
-                    rankings.append(trial.ask(query, **settings, candidates=candidates, timeout=timeout))
-                    progress(f"Searching with {encoder}, {rerank}", len(rankings), len(trial.queries))
+                queries, rankings = [], []
+                for searched, fold in trial.folds(outside):
+                    for query in fold:
+                        queries.append(query)
+                        rankings.append(
+                            trial.ask(searched, query, **settings, candidates=candidates, timeout=timeout)
+                        )
+                        progress(f"Searching with {encoder}, {rerank}", len(rankings), len(trial.queries))
+                if not queries:
+                    raise UsageError("With --outside no query has a page left to find; label more files.")
                 setup: dict[str, str | float] = {
                     "detector": recipe.detector,
                     "encoder": encoder,
@@ -69,7 +82,7 @@ def evaluate_retrieval(
                     "metric": metric,
                     "noise": variance,
                 }
-                results.append(_score(setup, gallery, trial.queries, rankings, depths))
+                results.append(_score(setup, gallery, trial.strangers, queries, rankings, depths))
     return results
 
 
@@ -84,6 +97,7 @@ def _methods(
 def _score(
     setup: dict[str, str | float],
     gallery: Gallery,
+    strangers: int,
     queries: Sequence[Query],
     rankings: Sequence[Sequence[Judged]],
     depths: Sequence[int],
@@ -96,7 +110,7 @@ def _score(
     matches = [hit.right for hit in pooled if hit.match]
     relevant = sum(wanted for _, wanted in lists)
     figures: dict[str, float | None] = {
-        "pages": len(gallery.pages),
+        "pages": len(gallery.pages) + strangers,
         "queries": len(queries),
         "map": fmean(measures.average_precision(flags, wanted) for flags, wanted in lists),
         "top1": fmean(any(flags[:1]) for flags, _ in lists),
@@ -105,7 +119,12 @@ def _score(
         figures[f"precision@{depth}"] = fmean(sum(flags[:depth]) / depth for flags, _ in lists)
         figures[f"recall@{depth}"] = fmean(sum(flags[:depth]) / wanted for flags, wanted in lists)
     figures["match_precision"] = ratio(sum(matches), len(matches))
-    figures["match_recall"] = ratio(sum(matches), relevant * any(hit.match is not None for hit in pooled))
-    roc = measures.roc_curve(scores, right, relevant, sum(map(gallery.count_wrong, queries)))
+    judges = any(hit.match is not None for hit in pooled)
+    figures["match_recall"] = ratio(sum(matches), relevant * judges)
+    figures["lead_recall"] = ratio(
+        sum(hit.right for hit in pooled if hit.match or hit.lead), relevant * judges
+    )
+    wrong = sum(map(gallery.count_wrong, queries)) + strangers * len(queries)
+    roc = measures.roc_curve(scores, right, relevant, wrong)
     figures["auc"] = measures.area_under(roc)
     return Evaluation(setup, figures, roc, measures.precision_recall_curve(scores, right, relevant))

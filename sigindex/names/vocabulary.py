@@ -67,7 +67,7 @@ OTHERS = _words("""
     attachment attachments cc bcc copy copies subject re ref attn attention note total amount number signature
     signatures seal stamp here please confidential received approval reviewed prepared checked original
     terms conditions agreed agreement accepted acceptance approved report team mailing typed full first last
-    information request form page exhibit schedule section comments remarks payment order purchase invoice
+    information request form exhibit schedule section comments remarks payment order purchase invoice
     dollars only memorandum annual meeting social security
     datum ort lieu fecha lugar
     the of and for to in on at is are was be this that with as or if we you your our it not have has all

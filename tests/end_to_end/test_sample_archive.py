@@ -2,6 +2,7 @@
 
 import pytest
 
+from sigindex import Index
 from tests.end_to_end.sample import DATA, ROWS, box_of, matched, overlap, pages_of, place
 
 QUERIES = DATA / "queries"
@@ -43,3 +44,18 @@ def test_detect_finds_each_labelled_region_and_nothing_else(sample_index):
 def test_a_region_alone_finds_the_other_pages_of_its_signer(sample_index):
     region = sample_index.search(QUERIES / "signer-c.png")[0].region
     assert matched(sample_index.search(like=[region])) == pages_of("Signer C")
+
+
+def test_pages_under_the_name_match_on_both_and_another_hand_there_is_a_lead(sample_index):
+    result = sample_index.search(QUERIES / "signer-a.png")
+    assert (result.name, result.name_source) == ("A. Specimen", "hits")
+    assert "both" in {hit.basis for hit in result if hit.match}
+    assert [(hit.path.name, hit.match) for hit in result if hit.basis == "name"] == [("letter-18.png", False)]
+
+
+def test_an_index_of_three_pages_tells_a_signer_from_the_others(tmp_path):
+    with Index(tmp_path) as index:
+        index.build([DATA / f"archive/letters/letter-0{number}.tif" for number in (1, 2, 3)], jobs=1)
+        for letter, number in zip("abc", (1, 2, 3), strict=True):
+            hits = index.search(QUERIES / f"signer-{letter}.png", names=False)
+            assert [hit.path.name for hit in hits if hit.match] == [f"letter-0{number}.tif"]

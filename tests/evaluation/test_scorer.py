@@ -68,3 +68,12 @@ def test_retrieval_agrees(subset):
     for name in "pages", "queries", "map", "top1", "match_precision", "match_recall":
         assert ours[name] == pytest.approx(theirs[name], abs=0.001), name
     assert 0 < ours["map"] < 1
+
+
+def test_the_mixed_protocol_agrees(subset, tmp_path):
+    for page in sorted((SHARED / "datasets/letters/train/images").iterdir())[:4]:
+        shutil.copy(page, tmp_path)
+    theirs = scored("retrieve", subset, "--outside", "--among", tmp_path, "--build=--jobs 1")
+    ours = sigindex.evaluate_retrieval(subset, among=tmp_path, outside=True, jobs=1)[0].figures
+    for name in "pages", "queries", "map", "top1", "match_precision", "match_recall", "lead_recall":
+        assert ours[name] == pytest.approx(theirs[name], abs=0.001), name

@@ -35,7 +35,7 @@ def test_the_name_is_read_wherever_it_stands(ocr, layout):
 
 
 def test_those_who_get_copies_are_not_the_signer(ocr):
-    caption = read_caption(ocr, *signed(1, ["Treasurer", "cc: John Public", "Richard Roe"]))
+    caption = read_caption(ocr, *signed(1, ["Treasurer", "cc: John Nonesuch", "Richard Roe"]))
     assert (caption.name, caption.text) == (None, "Treasurer")
 
 
@@ -81,11 +81,11 @@ def test_names_come_with_the_next_build_and_go_with_their_document(new_index, tm
         return b"".join(file.read_bytes() for file in new_index.path.rglob("*") if file.is_file()).lower()
 
     secret = pages.save(tmp_path / "scans/a.png", signed(1, ["Jane Xyzzyqvist"])[0])
-    pages.save(tmp_path / "scans/b.png", signed(2, ["John Public"])[0])
+    pages.save(tmp_path / "scans/b.png", signed(2, ["John Nonesuch"])[0])
     new_index.build(secret.parent, detector="blobs", encoders="grid", jobs=1, names=False)
     assert b"xyzzyqvist" not in stored()
     new_index.build(jobs=1)
     assert b"xyzzyqvist" in stored()
     new_index.remove(secret)
-    assert b"john public" in stored()
+    assert b"john nonesuch" in stored()
     assert not any(piece in stored() for piece in (b"xyzzy", b"yqv", b"qvi"))

@@ -9,7 +9,7 @@ from types import MappingProxyType
 import cv2
 import numpy as np
 
-from sigindex.contracts import Box, Region
+from sigindex.contracts import Box, Region, Weighing
 from sigindex.errors import UsageError
 
 # The faulty detector reads from a page's width what to do on it.
@@ -102,6 +102,14 @@ class Grid:
         size = (2 * self.cells, self.cells)
         ink = 1 - np.array([cv2.resize(c, size, interpolation=cv2.INTER_AREA).ravel() for c in crops]) / 255
         return ink - self.centre * ink.mean(axis=1, keepdims=True)
+
+
+class WeighedGrid(Grid):
+    """Printed names decide where the likeness is neither strong nor faint."""
+
+    def __init__(self, bar: float = 0.85, least: float = 0.5):
+        super().__init__()
+        self.weighings = {"none": Weighing(bar, least_shape=least, other_name=-0.3, same_name=0.35)}
 
 
 class FaultyGrid(Grid):
