@@ -22,7 +22,9 @@ def labelled(tmp_path):
 def test_a_match_among_the_strangers_is_wrong_and_absent_pages_are_not_missed(toys, labelled, tmp_path):
     pages.save(tmp_path / "strangers/alike.png", pages.page(1, take=9))
     pages.save(tmp_path / "strangers/other.png", pages.page(2))
-    figures = sigindex.evaluate_retrieval(labelled, among=tmp_path / "strangers", outside=True, **PLUGINS)[0].figures
+    figures = sigindex.evaluate_retrieval(labelled, among=tmp_path / "strangers", outside=True, **PLUGINS)[
+        0
+    ].figures
     right = 2 * 3 + 3 * 4
     assert (figures["pages"], figures["queries"], figures["match_recall"]) == (7, 5, 1)
     assert figures["match_precision"] == pytest.approx(right / (right + 5))
