@@ -37,7 +37,7 @@ HELD_OUT = 500
 ASKED = 100
 NEIGHBOURS = 100
 TIMED_EXACTLY = 5
-# Up to this size, accuracy is also measured on a flat index, which takes 1 GB for each million.
+# Accuracy is measured up to this size. Its long lists cost a pass over all vectors for each query.
 LARGEST_FLAT = 2_000_000
 TIMED_QUERIES = 50
 ADDED_PAGES = 100
@@ -172,9 +172,10 @@ def compare_with_exact(
     yield "Recall at 100: Tobacco queries", f"{np.mean(recalls[: len(cases)]):.3f}", "", ""
     yield "Recall at 100: further invented writers", f"{np.mean(recalls[len(cases) :]):.3f}", "", ""
     with Index(folder) as index:
-        accuracies["With strangers, inverted lists"] = retrieval.accuracy(index, cases)
-        times = [milliseconds(index.search, [case.query]) for case in cases]
+        for _ in ("warming up", "timed"):
+            times = [milliseconds(index.search, [case.query]) for case in cases]
         if flat:
+            accuracies["With strangers, inverted lists"] = retrieval.accuracy(index, cases)
 
             def exactly(query: Vectors, count: int, *_: object) -> list[int]:
                 return [region for region in flat.search(query[None], count)[1][0].tolist() if region >= 0]
@@ -186,6 +187,7 @@ def compare_with_exact(
         theirs = ours - first + exact.milliseconds
         yield name, f"{ours:.1f} ms", f"{theirs:.1f} ms on a flat index", f"{theirs / ours:.1f} times faster"
     yield "Warm search: the slowest in twenty", f"{slow:.1f} ms", "", ""
+    yield "Warm search: the slowest of all", f"{max(times):.1f} ms", "", ""
 
 
 def _method(toolkit: Toolkit) -> Method:

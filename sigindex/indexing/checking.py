@@ -89,5 +89,4 @@ def _derive(store: Store, discard_files: bool, progress: Progress) -> None:
         encoding.mend(progress)
         updating.update_files(store, encoding, METRICS[encoder.metric], progress)
     if not removal.finish_erasure(store, progress):
-        updating.delete_stray_files(store)
-        store.erase_deleted()
+        removal.erase_traces(store, progress)

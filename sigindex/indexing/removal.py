@@ -47,9 +47,8 @@ def finish_erasure(store: Store, progress: Progress) -> bool:
         if not settings.erasure(db):
             return False
     try:
-        erasing.erase_removed(store, progress)
-        progress("Rewriting the database", 0, None)
-        store.erase_deleted()
+        if kept := erase_traces(store, progress):
+            raise StorageError(f"{kept[0]} cannot be deleted; close the program that has it open.")
     except StorageError as error:
         raise StorageError(
             f"{error} What was removed is no longer searched, but its traces stay in the index's files "
@@ -60,6 +59,14 @@ def finish_erasure(store: Store, progress: Progress) -> bool:
     return True
 
 
+def erase_traces(store: Store, progress: Progress) -> list[Path]:
+    """Of all that was ever deleted. Gives the FAISS files that ought to have gone, and could not."""
+    kept = erasing.erase_removed(store, progress)
+    progress("Rewriting the database", 0, None)
+    store.erase_deleted()
+    return kept
+
+
 def _as_indexed(db: Connection, path: Path, earlier: settings.Erasure) -> Path:
     known = documents.holds_files(db, path) or documents.once_held_files(db, path)
     if known or settings.roots(db, within=path) or _digest(path) in earlier.paths:
@@ -68,7 +75,10 @@ def _as_indexed(db: Connection, path: Path, earlier: settings.Erasure) -> Path:
         return other
     if holder := next((above for above in path.parents if documents.members_of(db, above)), None):
         raise NotFoundError(f"A member cannot be removed alone; remove the whole of {holder}.")
-    raise NotFoundError(f"The index holds nothing at {path}; `sigindex info` lists its paths.")
+    raise NotFoundError(
+        f"The index holds nothing at {path}; `sigindex info` lists its paths. If a build has already "
+        "forgotten it, `sigindex check --repair` erases its last traces."
+    )
 
 
 def _digest(path: Path) -> str:

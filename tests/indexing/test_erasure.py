@@ -6,7 +6,9 @@ import pytest
 
 from sigindex import Index
 from sigindex.errors import NotFoundError, StorageError
+from sigindex.metrics import METRICS
 from sigindex.storage.cache import files, updating
+from sigindex.storage.cache.source import Stored
 from sigindex.storage.store import Store
 from tests.indexing.building import QUICK, TOYS
 from tests.indexing.test_upkeep import all_bytes
@@ -73,3 +75,15 @@ def test_the_decisions_on_a_file_that_has_gone_can_still_be_erased(lasting_worke
     new_index.build(**QUICK)
     assert new_index.remove(gone).samples_kept == 1
     assert b"secret" not in all_bytes(new_index)
+
+
+def test_a_repair_erases_the_traces_of_a_file_that_a_build_forgot(lasting_workers, new_index, scans):
+    pages.save(scans / "many.tif", *(pages.page(3, take=take) for take in range(9)))
+    new_index.build(scans, **TOYS)
+    with new_index._store.reading() as db:
+        trace = METRICS["cosine"].prepare(Stored(1).of_regions(db, [1])[1]).tobytes()
+    (scans / "a.png").unlink()
+    new_index.build(**QUICK)
+    assert trace in all_bytes(new_index)
+    new_index.check(repair=True)
+    assert trace not in all_bytes(new_index)

@@ -1,5 +1,6 @@
 """Takes removed regions out of the FAISS files, writing only the files that held any and fitting none."""
 
+from pathlib import Path
 from sqlite3 import Connection
 
 import numpy as np
@@ -15,8 +16,11 @@ from sigindex.storage.cache.source import Stored, between
 from sigindex.storage.store import Store
 
 
-def erase_removed(store: Store, progress: Progress) -> None:
-    """Leaves the files ready for the next search. Those that cannot be written again are only deleted."""
+def erase_removed(store: Store, progress: Progress) -> list[Path]:
+    """Leaves the files ready for the next search. Those that cannot be written again are only deleted.
+
+    Gives the old files that could not be deleted.
+    """
     with store.reading() as db:
         caches = list(vectors.manifests(db))
     for done, (vector_set, name) in enumerate(caches):
@@ -36,8 +40,7 @@ def erase_removed(store: Store, progress: Progress) -> None:
                 updating.update_files(store, source, METRICS[name], progress)
         except (OSError, StorageError):
             continue  # The next search tries again, and says what is wrong.
-    if kept := updating.delete_stray_files(store):
-        raise StorageError(f"{kept[0]} cannot be deleted; close the program that has it open.")
+    return updating.delete_stray_files(store)
 
 
 def _cleaned(store: Store, db: Connection, source: Stored, metric: Metric) -> Manifest | None:

@@ -40,7 +40,7 @@ def bytes_a_vector(dimension: int) -> int:
     return _shape(dimension)[0] // 2 + 8
 
 
-def sample(blocks: Iterable[Block], count: int) -> Vectors:
+def _sample(blocks: Iterable[Block], count: int) -> Vectors:
     """Enough of `count` vectors to fit their lists on, in random order."""
     rng = np.random.default_rng(0)
     share = _SAMPLES_A_LIST * _list_count(count) / count
@@ -51,10 +51,14 @@ def sample(blocks: Iterable[Block], count: int) -> Vectors:
     return chosen
 
 
-def filled(training: Vectors, blocks: Iterable[Block], count: int, metric: Metric) -> tuple[Any, int]:
-    """An index of the `count` vectors in `blocks`, set to probe enough lists, and the depth that it needs."""
+def filled(sampled: Iterable[Block], blocks: Iterable[Block], count: int, metric: Metric) -> tuple[Any, int]:
+    """An index of the `count` vectors in `blocks`, set to probe enough lists, and the depth that it needs.
+
+    `sampled` is an earlier pass over the same vectors.
+    """
     import faiss
 
+    training = _sample(sampled, count)
     dimension, faiss_metric = training.shape[1], getattr(faiss, metric.faiss_name)
     codes, padded = _shape(dimension)
     index: Any = faiss.index_factory(
@@ -65,7 +69,8 @@ def filled(training: Vectors, blocks: Iterable[Block], count: int, metric: Metri
     ivf.cp.min_points_per_centroid = ivf.pq.cp.min_points_per_centroid = 1  # Or FAISS prints warnings.
     index.train(training)
     _blur_lone_centres(ivf.quantizer, index.chain.at(0).apply(training))
-    queries = training[:_TRIAL_QUERIES]
+    queries = training[:_TRIAL_QUERIES].copy()
+    del training
     truth = faiss.ResultHeap(len(queries), NEIGHBOURS, keep_max=higher_is_nearer(faiss_metric))
     for regions, block in blocks:
         index.add_with_ids(block, regions)

@@ -56,7 +56,9 @@ def _packed(ivf: Any) -> Iterator[tuple[int, bytes]]:
         count = lists.list_size(number)
         size = -(-count // lists.n_per_block) * lists.block_size
         arrays = [(lists.get_ids(number), count), (lists.get_codes(number), size)] if count else []
-        yield count, b"".join(faiss.rev_swig_ptr(*array).tobytes() for array in arrays)
+        data = b"".join(faiss.rev_swig_ptr(*array).tobytes() for array in arrays)
+        lists.resize(number, 0)  # So that the codes are never in memory twice.
+        yield count, data
 
 
 def _lists_of(ivf: Any) -> Any:

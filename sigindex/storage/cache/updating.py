@@ -23,7 +23,7 @@ from sigindex.storage.store import Store
 # Below this, an exact search takes no longer than rescoring the candidates of inverted lists would.
 LISTS_FROM = 50_000
 # The codes of one segment are in memory while it is written.
-LARGEST_LISTS_BYTES = 1 << 28
+LARGEST_LISTS_BYTES = 1 << 27
 # Vectors that a search reads from SQLite in some milliseconds.
 MOST_UNFILED = 4096
 # All is written anew when this share has been removed, so that each removal bears a constant cost.
@@ -144,8 +144,8 @@ class _Writer:
             end = vectors.nth_after(self.db, self.row.id, last, count)
             blocks = self._blocks(last, end, count, "Writing the FAISS file")
             if listed:
-                sample = fitting.sample(self._blocks(last, end, count, "Sampling the vectors"), count)
-                file = lists.write(self.folder, *fitting.filled(sample, blocks, count, self.metric))
+                sampled = self._blocks(last, end, count, "Sampling the vectors")
+                file = lists.write(self.folder, *fitting.filled(sampled, blocks, count, self.metric))
             else:
                 file = flat.write(self.folder, blocks, self._dimension, self.metric)
             yield Segment(file, listed, count, end)
