@@ -29,16 +29,19 @@ SCAN_FORMATS = frozenset({*SIGNATURES, "PDF"})
 
 # The line that starts each mail of a mailbox, and the first header after it.
 MAILBOX_LINE = rb"From [^\n]*\d\d:\d\d[^\n]*\n>?[!-9;-~]+[: ]|From [^\s]* ?\r?\n[!-9;-~]+:"
-MAIL_HEADERS = rb"From|Received|Return-Path|Delivered-To|MIME-Version|Message-ID"
+MAIL_HEADERS = rb"From|Received|Return-Path|Delivered-To|MIME-Version|Message-ID|Content-Type(?=: *multipart)"
 
 # These can hold a PDF within their first bytes, so they are tried before the PDF header.
 CONTAINER_SIGNATURES = {
     "ZIP": rb"PK(\x03\x04|\x05\x06)",
+    "Office or Outlook file": rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
+    "RTF": rb"\{\\rtf",
+    "drawing": rb"\x01\0\0\0.{36} EMF|\xd7\xcd\xc6\x9a|[\x01\x02]\0\x09\0\0[\x01\x03]",
+    "winmail.dat": rb"\x78\x9f\x3e\x22",
     "mailbox": MAILBOX_LINE,
     "mail": rb"(\xef\xbb\xbf)?([!-9;-~]+:[^\n]*\n([ \t][^\n]*\n)*)*?(?i:" + MAIL_HEADERS + rb"):",
 }
 OTHER_KINDS = {
-    "an office document or an Outlook message": rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1|\{\\rtf",
     "an archive other than ZIP; unpack it first": rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!\x1a|.{257}ustar",
     "an Outlook data file; save its mails as .msg or mbox first": rb"!BDN",
 }
@@ -48,6 +51,7 @@ SCAN_SUFFIX = re.compile(
 )
 # Containers whose first bytes may be anything.
 CONTAINER_SUFFIXES = {".eml": "mail", ".zip": "ZIP"}
+OFFICE_SUFFIX, OFFICE_LOCK_PREFIX = re.compile(r"\.((doc|xls|ppt)[xm]|od[tsp])"), "~$"
 # A mail server or a print job can put whole pages of text in front of a PDF.
 PREAMBLE_BYTES = 1 << 20
 # Prose may mention a PDF header, but does not go on with a PDF's first object.
@@ -68,6 +72,10 @@ def identify(file: BinaryIO, name: str) -> str:
         if re.match(signature, head, re.DOTALL):
             raise UnsupportedError(kind)
     suffix = posixpath.splitext(name)[1].lower()
+    if head and OFFICE_SUFFIX.fullmatch(suffix) and not head.startswith(b"%PDF-"):
+        if posixpath.basename(name).startswith(OFFICE_LOCK_PREFIX):
+            raise UnsupportedError("a note that Office keeps while a document is open")
+        raise UnreadableError("damaged: the content is not an Office file")
     if head and suffix in CONTAINER_SUFFIXES and not head.startswith(b"%PDF-"):
         return CONTAINER_SUFFIXES[suffix]
     if PDF_START.search(head):

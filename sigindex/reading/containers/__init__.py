@@ -10,6 +10,10 @@ from sigindex.reading.options import ReadOptions
 CONTAINERS = {
     "ZIP": "containers.zip_files:ZipFile",
     "PDF": "pdf.attachments:Attachments",
+    "Office or Outlook file": "containers.compound:CompoundFile",
+    "RTF": "containers.drawings:RichText",
+    "drawing": "containers.drawings:Drawing",
+    "winmail.dat": "containers.tnef:Tnef",
     "mail": "containers.mail:Mail",
     "mailbox": "containers.mail:Mailbox",
 }
