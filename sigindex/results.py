@@ -92,7 +92,7 @@ class SearchResult:
 
     `listing` is what was asked for: the `nearest` pages, the `matches`, or the `confirmed` ones.
     `name` is the printed name that was looked for. It was `given`, or printed with the `hits` or in the
-    `query`, or it is the `signer`'s.
+    `query`, or it is the `signer`'s. `unlisted_leads` counts the further pages that have a lead.
     """
 
     hits: list[Hit]
@@ -105,6 +105,7 @@ class SearchResult:
     listing: Literal["nearest", "matches", "confirmed"] = "nearest"
     name: str | None = None
     name_source: NameSource | None = None
+    unlisted_leads: int = 0
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)

@@ -20,6 +20,12 @@ if TYPE_CHECKING:
     from sigindex import Index, SearchResult
 
 _NONE = {"matches": "nothing matches.", "confirmed": "no page is confirmed yet."}
+_SOURCES = {
+    "given": "which you gave",
+    "hits": "which stands with the surest matches",
+    "query": "which was read in the query",
+    "signer": "which is the signer's",
+}
 
 
 def search(
@@ -51,6 +57,15 @@ def search(
     ] = False,
     confirmed: Annotated[
         bool, typer.Option("--confirmed", help="List only the pages that you confirmed for --signer.")
+    ] = False,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name", metavar="TEXT", help="The name that is printed with the signature. It needs no QUERY."
+        ),
+    ] = None,
+    no_names: Annotated[
+        bool, typer.Option("--no-names", help="Go by shape alone, not by printed names.")
     ] = False,
     under: options.UnderOption = None,
     together: Annotated[
@@ -136,14 +151,19 @@ def search(
                     confirmed=confirmed,
                     under=under or (),
                     member=member,
+                    name=name,
+                    names=not no_names,
                 )
             except QueryError as error:
                 say(str(error))
                 record.add_failure(error)
                 failed += 1
                 continue
-            query = files[0] if files else result.samples[0].source
-            _show(opened, rows, query, result, len(searches) > 1)
+            query = files[0] if files else result.samples[0].source if result.samples else str(name)
+            if result.samples:
+                _show(opened, rows, query, result, len(searches) > 1, format is Format.table)
+            else:
+                _show_names(rows, query, result)
             if len(result) == limit and result[-1].match:
                 remedy = (
                     "raise --top, or list them all with --matches"
@@ -179,7 +199,10 @@ def _advice(result: "SearchResult", signer: str | None) -> str | None:
     return f"This search had one sample. Confirming hits finds more: {how}."
 
 
-def _show(index: "Index", rows: Rows, query: str, result: "SearchResult", titled: bool) -> None:
+def _show(index: "Index", rows: Rows, query: str, result: "SearchResult", titled: bool, apart: bool) -> None:
+    """With `apart`, the leads get a table of their own."""
+    if result.name and result.name_source:
+        say(f'{query}: looked for the printed name "{result.name}", {_SOURCES[result.name_source]}.')
     if result.listing != "nearest":
         verb = "confirmed" if result.listing == "confirmed" else "matching"
         say(
@@ -191,9 +214,32 @@ def _show(index: "Index", rows: Rows, query: str, result: "SearchResult", titled
     elif all(hit.match is False for hit in result):
         say(f"{query}: nothing matches; the pages listed are only the nearest.")
     optional = [field for field in ("review", "printed_name") if any(getattr(hit, field) for hit in result)]
+    optional = ["basis"] * bool(result.name) + optional
     shown = ["rank", "score", "match", *optional, "region", "page", "box"]
     if len({sample.source for sample in result.samples}) > 1:
         shown += ["sample"]
     if any(sample.box for sample in result.samples):
         shown += ["query_page", "query_box"]
-    rows.write([hit_row(query, hit) for hit in result], [*shown, "path"], query if titled else "")
+    leads = [hit for hit in result if apart and hit.basis == "name"]
+    rows.write(
+        [hit_row(query, hit) for hit in result if not (apart and hit.basis == "name")],
+        [*shown, "path"],
+        query if titled else "",
+    )
+    rows.write([hit_row(query, hit) for hit in leads], [*shown, "path"], "Same name, different hand:")
+    if result.unlisted_leads:
+        say(
+            f"{query}: not listed, {counted(result.unlisted_leads, 'page')} with this name but a different "
+            f'hand; `sigindex search --name "{result.name}"` lists all pages with the name.'
+        )
+
+
+def _show_names(rows: Rows, name: str, result: "SearchResult") -> None:
+    rows.write(
+        [hit_row(name, hit) for hit in result], ["rank", "printed_name", "region", "page", "box", "path"]
+    )
+    if not result.hits:
+        say(f'No signature was found with the printed name "{name}".')
+        return
+    more = f" {result.unlisted_leads:,} more are not listed; raise --top." if result.unlisted_leads else ""
+    say(f"These pages are signed with that name. The hands were not compared, so none is a match.{more}")

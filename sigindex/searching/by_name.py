@@ -12,17 +12,20 @@ from sigindex.storage import captions, regions
 from sigindex.storage.coding import unpack_path
 
 
-def pages_under_name(db: Connection, scope: Scope, name: str, kind: str, top: int) -> list[Hit]:
-    """The best spelling first, and then the surest signature. None is a match, since no hand was compared."""
+def pages_under_name(db: Connection, scope: Scope, name: str, kind: str, top: int) -> tuple[list[Hit], int]:
+    """The best spelling first, and then the surest signature. Also the number of further pages.
+
+    None is a match, since no hand was compared.
+    """
     alike = namesakes(db, name, kind)
     detected = regions.detector_scores(db, list(alike))
     shown: dict[object, regions.Place] = {}
     for place in scope.places(sorted(detected, key=lambda r: (-round(alike[r], 1), -detected[r], r))):
-        if len(shown) < top:
-            shown.setdefault(page_of(place), place)
-    printed = captions.names_of(db, [place.region for place in shown.values()])
+        shown.setdefault(page_of(place), place)
+    listed = list(shown.values())[:top]
+    printed = captions.names_of(db, [place.region for place in listed])
     nothing = Sample(name, np.full((1, 1), 255, np.uint8))
-    return [
+    hits = [
         Hit(
             rank,
             unpack_path(place.path),
@@ -38,5 +41,6 @@ def pages_under_name(db: Connection, scope: Scope, name: str, kind: str, top: in
             basis="name",
             member=place.member,
         )
-        for rank, place in enumerate(shown.values(), 1)
+        for rank, place in enumerate(listed, 1)
     ]
+    return hits, len(shown) - len(hits)

@@ -39,6 +39,14 @@ def judged_pages(judge: Judge, scope: Scope, verdicts: Mapping[int, Verdict]) ->
     return _hits(judge, [(place, verdicts[place.region]) for place in shown.values()])
 
 
+def unlisted_leads(judge: Judge, scope: Scope, hits: Sequence[Hit]) -> int:
+    """The pages that have a lead and no match, and are not among the hits."""
+    leads = [region for region, verdict in judge.about(judge.further).items() if verdict.basis == "name"]
+    beside = judge.about(judge.archive.present(regions.on_same_pages(judge.archive.db, leads)))
+    settled = [*(hit.region for hit in hits), *(region for region in beside if beside[region].match)]
+    return len(set(map(page_of, scope.places(leads))) - set(map(page_of, scope.places(settled))))
+
+
 def _hits(judge: Judge, shown: Sequence[tuple[regions.Place, Verdict]]) -> list[Hit]:
     printed = captions.names_of(judge.archive.db, (place.region for place, _ in shown if judge.sought.names))
     return [_hit(judge, rank, *each, printed.get(each[0].region)) for rank, each in enumerate(shown, 1)]

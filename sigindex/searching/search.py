@@ -17,7 +17,7 @@ from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
 from sigindex.searching.appearance import looks_sideways
 from sigindex.searching.by_name import pages_under_name
-from sigindex.searching.hits import best_pages, judged_pages
+from sigindex.searching.hits import best_pages, judged_pages, unlisted_leads
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.judge import Judge
@@ -108,9 +108,9 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
     if question.name and question.by_name_alone:
         with toolkit.store.reading() as db:
             top = defaults.TOP if question.top is None else question.top
-            hits = pages_under_name(db, Scope(db, question.under), question.name, kind, top)
+            hits, more = pages_under_name(db, Scope(db, question.under), question.name, kind, top)
             warning = " ".join(filter(None, [incompleteness(db, method), _unnamed(db, question, kind)]))
-        return SearchResult(hits, [], *how, warning or None, name=question.name, name_source="given")
+        return SearchResult(hits, [], *how, warning or None, "nearest", question.name, "given", more)
     given = []
     for source in question.queries:
         request = Request(source, kind, question.page, question.box)
@@ -127,10 +127,11 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
         sought = _sought(db, method, question, [_upright(archive, each, detector) for each in found])
         judge = Judge(archive, replace(sought, own_print=own_print))
         hits = _hits(judge, scope, question)
+        (name, named_by), leads = judge.rule.name or (None, None), unlisted_leads(judge, scope, hits)
         warnings = [incompleteness(db, method), _unnamed(db, question, kind), *_unread(found)]
         warning = " ".join(filter(None, [*warnings, _overlooked(db, question, hits)]))
     samples = [example.sample for example in sought.leading]
-    return SearchResult(hits, samples, *how, warning or None, question.listing, *judge.rule.name or ())
+    return SearchResult(hits, samples, *how, warning or None, question.listing, name, named_by, leads)
 
 
 def incompleteness(db: Connection, method: Method | None = None) -> str | None:

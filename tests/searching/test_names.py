@@ -144,3 +144,28 @@ def test_an_index_without_names_says_so_until_it_is_built_again(new_index, lette
     new_index.build(jobs=1)
     result = new_index.search(query(1))
     assert (result.warning, result.name) == (None, JANE)
+
+
+def test_leads_that_a_list_leaves_out_are_counted(index, query):
+    assert index.search(query(1)).unlisted_leads == 0
+    assert index.search(query(1), matches=True).unlisted_leads == 1
+    assert index.search(name="Sample", top=2).unlisted_leads == 3
+
+
+def test_the_command_says_which_name_it_used_and_shows_leads_apart(index, cli, query):
+    shown = cli("search", query(1), "--index", index.path)
+    assert f'"{JANE}", which stands with the surest matches' in shown.err
+    matches, leads = shown.out.split("Same name, different hand:")
+    assert "other-hand.png" in leads and "other-hand.png" not in matches
+    assert "different hand" not in cli("search", query(1), "--index", index.path, "--no-names").out
+
+
+def test_the_command_searches_by_name_alone_and_reports_it(index, cli, tmp_path):
+    found = cli(
+        "search", "--name", "Placeholder", "--index", index.path, "--format", "jsonl", "--report", "r.html"
+    )
+    assert [(row["query"], row["printed_name"], row["match"]) for row in found.rows] == [
+        ("Placeholder", JOHN, False)
+    ] * 2
+    assert "read on 2 pages" in (tmp_path / "r.html").read_text("utf-8")
+    assert "No signature was found" in cli("search", "--name", "Nobody", "--index", index.path).err

@@ -78,14 +78,14 @@ def is_report(path: Path) -> bool:
 
 def _search(result: SearchResult, settings: Mapping[str, object], evidence: dict[int, Evidence]) -> Markup:
     method = {"Kind": result.kind, "Encoder": result.encoder, "Re-ranker": result.reranker}
-    sources = dict.fromkeys(sample.source for sample in result.samples)
+    sources = dict.fromkeys(sample.source for sample in result.samples) or [str(result.name)]
     matches = [hit for hit in result if hit.match]
     leads = [hit for hit in result if hit.basis and not hit.match]
     others = [hit for hit in result if not (hit.match or hit.basis)]
     several = len(result.samples) > 1
     parts = {
         "Matches": matches,
-        "Same name, different hand": leads,
+        "Same name, different hand" if result.samples else "Signed with this name": leads,
         "Nearest pages" + (", which do not match" if _judged(result) else ""): others,
     }
     return tag(
@@ -94,7 +94,7 @@ def _search(result: SearchResult, settings: Mapping[str, object], evidence: dict
         tag(
             "div",
             tag("div", [_sample(sample, several) for sample in result.samples], css="samples"),
-            _facts({**method, "Metric": result.metric, **settings}),
+            _facts({**method, "Metric": result.metric, "Printed name": result.name, **settings}),
             css="query",
         ),
         tag("p", _finding(result, len(matches)), css="finding"),
@@ -111,6 +111,9 @@ def _judged(result: SearchResult) -> bool:
 
 
 def _finding(result: SearchResult, matches: int) -> str:
+    if not result.samples:
+        pages = counted(len(result) + result.unlisted_leads, "page")
+        return f"This name was read on {pages}. The hands were not compared, so none is a match."
     if result.listing == "confirmed":
         return f"A person has confirmed the {counted(matches, 'page')} below. No other page is shown."
     if result.listing == "matches":
