@@ -2,7 +2,8 @@
 
     python -m benchmarks.groups fit DATASETS       the reach that `REACH` should have
     python -m benchmarks.groups score DATASETS     B-cubed precision and recall on tobacco800/dev
-    python -m benchmarks.groups time               seconds and memory for 100,000 regions
+    python -m benchmarks.groups stored DATASETS    how like fresh groups the stored ones are
+    python -m benchmarks.groups time               grouping a million regions, and listing the groups
 
 Whole pages are indexed and every detected region is grouped, named or not. Those judged are the ones that
 cover a label with a name. `fit` judges only those signers of tobacco800/train that the encoder
@@ -13,11 +14,13 @@ import argparse
 import tempfile
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import SIGINDEX, run
+from benchmarks import strangers
+from benchmarks.measuring import SIGINDEX, medians, run
 from benchmarks.stocking import store_strangers
 from sigindex import Group, Index
 from sigindex.evaluation.labelled.labels import read_labels
@@ -36,6 +39,8 @@ AS_GOOD = 0.02
 LEAST_OVERLAP = 0.5
 # Gives a made-up signer's vectors cosines of about 0.75 with one another.
 NOISE = 0.58
+PORTION = 200
+QUERY = Path(__file__).parents[1] / "data/queries/signer-a.png"
 
 
 def b_cubed(groups: Sequence[Hashable], truths: Sequence[Hashable]) -> tuple[float, float]:
@@ -102,22 +107,47 @@ def timing(count: int, folder: Path) -> None:
     dimension = encoder.encode([np.eye(32, dtype=np.uint8)]).shape[1]
     shares = 1 / np.arange(1, count // 10 + 1)
     signers = rng.choice(len(shares), count, p=shares / shares.sum())
-    vectors = rng.standard_normal((len(shares), dimension), np.float32)[signers]
-    vectors += NOISE * rng.standard_normal(vectors.shape, np.float32)
+    centres = rng.standard_normal((len(shares), dimension), np.float32)
+    blocks = (centres[part] for part in np.array_split(signers, count // 50_000 + 1))
+    noisy = (block + NOISE * rng.standard_normal(block.shape, np.float32) for block in blocks)
     Store(folder).create()
-    store_strangers(folder, [vectors / np.linalg.norm(vectors, axis=1, keepdims=True)])
-    cost = run(*SIGINDEX, "groups", "--index", folder, "--top", 10)
-    print(f"{count:,} regions of {len(set(signers.tolist())):,} signers: {cost}, {cost.megabytes:.0f} MB")
+    store_strangers(folder, (block / np.linalg.norm(block, axis=1, keepdims=True) for block in noisy))
+    search = partial(run, *SIGINDEX, "search", QUERY, "--index", folder)
+    listing = partial(run, *SIGINDEX, "groups", "--index", folder)
+    search()  # Writes the FAISS files.
+    first = listing("--top", 10)
+    print(f"{count:,} regions of {len(set(signers.tolist())):,} signers: {first}, {first.megabytes:.0f} MB")
+    cold, *costs = medians(3, search, partial(listing, "--top", 100), listing)
+    print(f"A cold search: {cold}")
+    for cost in costs:
+        ratio = cost.cpu_seconds / cold.cpu_seconds
+        print(f"Listing {len(cost.output.splitlines()) - 1:,} stored groups: {cost}, {ratio:.1f} times that")
+
+
+def stored(datasets: Path, work: Path) -> None:
+    """The cut-outs of the `dev` sets come in a random order, a few hundred at a time."""
+    crops = sorted(path for path in datasets.glob("crops-*/dev/images/**/*") if path.is_file())
+    vectors = np.random.default_rng(0).permutation(strangers.encoded(crops))
+    Store(work / "stored").create()
+    for portion in np.array_split(vectors, len(vectors) // PORTION):
+        store_strangers(work / "stored", [portion])
+        with Index(work / "stored") as index:
+            kept = {region: group.rank for group in index.groups() for region in group.regions}
+    with Index(work / "stored") as index:
+        afresh = index.groups(threshold=grouping_threshold(CheckedEncoder(ENCODERS["signature"])) + 1e-9)
+    pairs = [(kept[region], group.rank) for group in afresh for region in group.regions]
+    precision, recall = b_cubed(*zip(*pairs, strict=True))
+    print(f"{len(pairs):,} regions, stored against fresh: precision {precision:.3f}, recall {recall:.3f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("task", choices=("fit", "score", "time"))
+    parser.add_argument("task", choices=("fit", "score", "stored", "time"))
     parser.add_argument("datasets", type=Path, nargs="?", help="the folder that holds tobacco800/")
     parser.add_argument("--work", type=Path, help="keep the indexes here, to use them again")
-    parser.add_argument("--regions", type=int, default=100_000)
+    parser.add_argument("--regions", type=int, default=1_000_000)
     arguments = parser.parse_args()
     if arguments.task != "time" and not arguments.datasets:
         parser.error("name the datasets folder")
@@ -125,7 +155,9 @@ def main() -> None:
         if arguments.task == "time":
             timing(arguments.regions, Path(scratch))
         else:
-            {"fit": fit, "score": score}[arguments.task](arguments.datasets, arguments.work or Path(scratch))
+            {"fit": fit, "score": score, "stored": stored}[arguments.task](
+                arguments.datasets, arguments.work or Path(scratch)
+            )
 
 
 if __name__ == "__main__":

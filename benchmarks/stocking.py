@@ -32,7 +32,7 @@ _ROWS = (
 )
 
 
-def store_strangers(folder: Path, blocks: Iterable[Vectors]) -> None:
+def store_strangers(folder: Path, blocks: Iterable[Vectors], pages_a_file: int = PAGES_A_FILE) -> None:
     """One page for each unit vector. Nothing else may have the index open."""
     encoder, rng = CheckedEncoder("net"), np.random.default_rng(0)
     with closing(sqlite3.connect(folder / DATABASE, isolation_level=None)) as db:
@@ -55,7 +55,7 @@ def store_strangers(folder: Path, blocks: Iterable[Vectors]) -> None:
             region, content = (_next_id(db, table) for table in ("regions", "contents"))
             db.execute("DELETE FROM coming")
             db.execute(
-                f"""INSERT INTO coming SELECT ? + key, ? + key / {PAGES_A_FILE}, 1 + key % {PAGES_A_FILE}
+                f"""INSERT INTO coming SELECT ? + key, ? + key / {pages_a_file}, 1 + key % {pages_a_file}
                 FROM json_each(?)""",
                 (region, content, json.dumps([0] * len(block))),
             )

@@ -71,7 +71,7 @@ _DERIVED = (
         recipe TEXT NOT NULL,
         last_region INTEGER NOT NULL,
         turn INTEGER NOT NULL)""",
-    # A cluster without a `mean` has lost a member, and is due to be looked at again.
+    # A cluster without a `mean` has lost a member or gained a name, and is due to be looked at again.
     """CREATE TABLE clusters (
         id INTEGER PRIMARY KEY,
         vector_set INTEGER NOT NULL REFERENCES groupings ON DELETE CASCADE,
@@ -87,6 +87,14 @@ _DERIVED = (
         PRIMARY KEY (region, vector_set)) WITHOUT ROWID""",
     """CREATE TRIGGER member_gone AFTER DELETE ON clustered
         BEGIN UPDATE clusters SET mean = NULL, printed_name = NULL WHERE id = old.cluster; END""",
+    # A later build can read the printed names of regions that stay, which bears on both of the above.
+    "CREATE TABLE renamings (count INTEGER NOT NULL)",
+    "INSERT INTO renamings VALUES (0)",
+    """CREATE TRIGGER region_renamed AFTER UPDATE OF printed_name, nearby_text ON regions
+        WHEN new.printed_name IS NOT old.printed_name OR new.nearby_text IS NOT old.nearby_text BEGIN
+        UPDATE renamings SET count = count + 1;
+        UPDATE clusters SET mean = NULL WHERE id IN (SELECT cluster FROM clustered WHERE region = new.id);
+        END""",
 )
 
 STATEMENTS: tuple[str, ...] = (*_DECISIONS, *_ENROLLED_REGIONS, *_DERIVED)

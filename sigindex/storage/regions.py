@@ -170,9 +170,10 @@ def without_file(db: Connection) -> list[int]:
     return [region for (region,) in db.execute(query)]
 
 
-def census(db: Connection) -> tuple[int | None, list[int]]:
-    """Changes when a region is added, or loses or regains its last file."""
-    return db.execute("SELECT max(id) FROM regions").fetchone()[0], without_file(db)
+def census(db: Connection) -> tuple[int | None, int, list[int]]:
+    """Changes when a region is added, gets another printed name, or loses or regains its last file."""
+    last, renamings = db.execute("SELECT (SELECT max(id) FROM regions), count FROM renamings").fetchone()
+    return last, renamings, without_file(db)
 
 
 def png(db: Connection, region: int) -> bytes:

@@ -13,7 +13,7 @@ from sigindex.indexing.filling import Encoding
 from sigindex.metrics import METRICS
 from sigindex.plugin_host.checked import CheckedEncoder
 from sigindex.results import Progress
-from sigindex.signers.grouping.growing import Recipe, current, keep_up
+from sigindex.signers.grouping.growing import Recipe, current, keep_up, printed_names
 from sigindex.signers.grouping.linkage import cluster
 from sigindex.storage import clusters, regions, scans, settings
 from sigindex.storage.clusters import Clusters
@@ -88,7 +88,9 @@ def _fresh(store: Store, recipe: Recipe, latest: _Latest, progress: Progress) ->
         signed = recipe.signed(db, ids)
     found = cluster(vectors, recipe.method.metric, recipe.threshold, progress) if len(ids) else []
     members = signed[np.concatenate([np.empty(0, np.int64), *found])]
-    latest.clusters = Clusters(members, np.array(list(map(len, found)), np.int64), [None] * len(found))
+    with store.reading() as db:
+        names = printed_names(db, (ids[each] for each in found))
+    latest.clusters = Clusters(members, np.array(list(map(len, found)), np.int64), names)
     latest.threshold, latest.grounds = recipe.threshold, grounds
     latest.good_until = time.monotonic() + _PATIENCE * (time.monotonic() - started)
     return latest.clusters

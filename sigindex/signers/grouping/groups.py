@@ -12,7 +12,7 @@ from sigindex.results import Group, Progress
 from sigindex.searching.toolkit import Toolkit
 from sigindex.signers.grouping import naming
 from sigindex.signers.grouping.clustering import can_be_stored, find_clusters, grouping_threshold
-from sigindex.signers.grouping.growing import Recipe, keep_up
+from sigindex.signers.grouping.growing import Recipe, keep_up, printed_names
 from sigindex.signers.standings import Standings, standings
 from sigindex.storage import decisions, group_marks, regions, signers
 from sigindex.storage.clusters import Clusters
@@ -48,7 +48,7 @@ def find_groups(
             named = naming.named(db, method, clusters, threshold)
         hidden_names = {signer.name for signer in signers.rows(db) if signer.hidden}
         drafts: list[_Draft] = [
-            (name, members, None, name in hidden_names)
+            (name, members, printed_names(db, [members])[0], name in hidden_names)
             for name, theirs in named.items()
             if (members := tuple(region for region in theirs if region not in unseen))
         ]

@@ -5,7 +5,7 @@ apart for that, since it might have formed otherwise with them there. A large on
 which under the cosine says exactly how like its members anything is on average.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from sqlite3 import Connection
 
@@ -23,10 +23,14 @@ from sigindex.storage.store import Store
 
 # Regions that are added, and stored, together.
 BATCH = 4096
-# The largest cluster that is taken apart.
-_SMALL = 16
+# After this many batches in a row were overtaken, the work is left to whoever is changing the index.
+_RACES_LOST = 3
+# Clusters of up to this size are taken apart, and of the larger ones as many as have `SPARE` members in all.
+_SMALL, SPARE = 16, 2048
 # The clusters that one new region may draw in.
 _DRAWN_IN = 3
+# They lie within this many times the distance at which clusters join.
+_MARGIN = 1.2
 # Up to this many new regions ask FAISS for this many neighbours each. More are held against every mean.
 _FEW, _NEIGHBOURS = 64, 32
 # The most typical members of a large cluster, among which its most typical one is looked for again.
@@ -63,7 +67,8 @@ def current(db: Connection, recipe: Recipe) -> int | None:
 def keep_up(store: Store, recipe: Recipe, progress: Progress) -> None:
     """Any number of processes may do this at once: a batch that another was quicker with is dropped."""
     encoding, done, total = recipe.method.encoding, 0, None
-    while True:
+    lost = 0
+    while lost < _RACES_LOST:
         with store.reading() as db:
             row = encoding.row(db)
             if row is None or current(db, recipe):
@@ -84,7 +89,9 @@ def keep_up(store: Store, recipe: Recipe, progress: Progress) -> None:
             now = encoding.row(db)
             if now and (now.id, now.removed, clusters.state(db, row.id)) == (row.id, row.removed, state):
                 clusters.replace(db, row.id, old, made, max(new, default=state.last_region))
-                done += len(new)
+                done, lost = done + len(new), 0
+            else:
+                lost += 1
 
 
 def _regroup(
@@ -107,8 +114,11 @@ def _regroup(
         *(each if each.mean is not None else _without_the_gone(db, recipe, each) for each in touched),
     ]
 
-    large = [each for each in old if len(each.members) > _SMALL]
-    loose = [*new, *(abs(m) for each in old if len(each.members) <= _SMALL for m in each.members.tolist())]
+    old.sort(key=lambda each: len(each.members))
+    apart = sum(len(each.members) <= _SMALL for each in old)
+    apart += int((np.cumsum([len(each.members) for each in old[apart:]]) <= SPARE).sum())
+    large = old[apart:]
+    loose = [*new, *(abs(member) for each in old[:apart] for member in each.members.tolist())]
     ids, own = encoding.of_regions(db, sorted(loose))
     if not (len(ids) or large):
         return old, []
@@ -123,30 +133,32 @@ def _regroup(
             made.append(Cluster(parts[0].id, _ordered(db, recipe, parts, signed[single], mean), mean))
         else:
             made.append(Cluster(None, signed[typical_first(single, own, metric)], mean))
-    return old, _with_names(db, made)
+    names = printed_names(db, (each.members for each in made))
+    return old, [each._replace(printed_name=name) for each, name in zip(made, names, strict=True)]
 
 
-def _with_names(db: Connection, made: Sequence[Cluster]) -> list[Cluster]:
-    voters = [abs(cluster.members[:_VOTERS]).tolist() for cluster in made]
+def printed_names(db: Connection, members: Iterable[Sequence[int] | NDArray[np.int64]]) -> list[str | None]:
+    """For each set of regions, the name that the first of them agree on."""
+    voters = [[abs(int(region)) for region in each[:_VOTERS]] for each in members]
     printed = captions.names_of(db, (region for each in voters for region in each))
-    agreed = (agreed_name(printed[region] for region in each if region in printed) for each in voters)
-    return [cluster._replace(printed_name=name) for cluster, name in zip(made, agreed, strict=True)]
+    return [agreed_name(printed[region] for region in each if region in printed) for each in voters]
 
 
 def _near(db: Connection, recipe: Recipe, vector_set: int, asking: Vectors) -> set[int]:
-    """The stored clusters that these unit vectors or means could join."""
+    """The stored clusters that these unit vectors or means could join, or draw members away from."""
+    least = recipe.method.metric.widened(recipe.threshold, _MARGIN)
     if len(asking) <= _FEW:
         found = [r for each in asking for r in recipe.method.cache.nearest(each, _NEIGHBOURS, False, db)]
         neighbours = clusters.read(db, clusters.holding(db, vector_set, found))
         return {
             each.id
             for each in neighbours
-            if each.id and (each.mean is None or (asking @ each.mean).max() >= recipe.threshold)
+            if each.id and (each.mean is None or (asking @ each.mean).max() >= least)
         }
     links = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.float32))]
     for ids, means in clusters.means(db, vector_set):
         scores = asking @ means.T
-        rows, columns = np.nonzero(scores >= recipe.threshold)
+        rows, columns = np.nonzero(scores >= least)
         links.append((rows, ids[columns], scores[rows, columns]))
     askers, found_ids, found_scores = map(np.concatenate, zip(*links, strict=True))
     order = np.lexsort((-found_scores, askers))
