@@ -48,7 +48,7 @@ def read_page(
     signatures = {n: r for n, r in enumerate(found) if r.kind == KIND and r.score >= _LIKELY * threshold}
     if not signatures:
         return {}
-    grey, layer = scan.page.grey, list[tuple[str, Box]]()
+    grey, layer = scan.page.grey, [(line.text, line.box) for line in document.text_lines(number, scan)]
     sure = [position for position, region in signatures.items() if region.score >= threshold]
     read = {}
     for position, region in signatures.items():
@@ -80,8 +80,9 @@ def read_caption(
 def read_sender(ocr: CheckedOcr, grey: Grey, angle: float = 0.0, layer: Layer = ()) -> Caption | None:
     """The "From:" line at the head of a memo."""
     window = windows.head_of_page(grey.shape, angle)
-    if layer:
-        placed = [(text, place) for text, box in layer if (place := window.place(box)).y < window.size[1]]
+    if placed := [
+        (text, place) for text, box in layer if 0 <= (place := window.place(box)).y < window.size[1]
+    ]:
         sender = senders.sender_in_text(placed, window.page)
     else:
         sender = senders.sender_in_print(ocr, ocr.find_lines(windows.cut(grey, window)), window.page)

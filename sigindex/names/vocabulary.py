@@ -10,10 +10,10 @@ LEAD_INS = _words("""
     by per pp name names printed print signed signature signatory witness attest approved accepted agreed from
     nom par signe unterschrift gez ppa nombre fdo firma firmado por nome naam door
     mr mrs ms miss mx dr drs prof professor sir dame rev hon capt col maj lt sgt mme mlle me herr frau ing
-    dipl sr sra srta dott avv mag lic ir
+    monsieur madame maitre dipl sr sra srta dott avv mag lic ir
 """)
 # Of these, the ones that show a lone word to be a surname.
-HONORIFICS = _words("mr mrs ms miss mx dr prof professor mme mlle herr frau sra srta dott")
+HONORIFICS = _words("mr mrs ms miss mx dr prof professor mme mlle monsieur madame herr frau sra srta dott")
 
 # What may follow a name.
 SUFFIXES = _words(
@@ -69,7 +69,7 @@ OTHERS = _words("""
     terms conditions agreed agreement accepted acceptance approved report team mailing typed full first last
     information request form exhibit schedule section comments remarks payment order purchase invoice
     dollars only memorandum annual meeting social security
-    datum ort lieu fecha lugar
+    fait fin extrait lu approuve datum ort lieu fecha lugar
     the of and for to in on at is are was be this that with as or if we you your our it not have has all
     et des les pour und fur mit los las para
 """)

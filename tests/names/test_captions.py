@@ -1,14 +1,16 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 
 from sigindex.contracts import Box, Reading
 from sigindex.errors import PluginError
-from sigindex.names.captions import read_caption, read_cut_out
+from sigindex.names.captions import read_caption, read_cut_out, read_sender
 from sigindex.names.matching import SAME, likeness
 from sigindex.plugin_host.checked import CheckedOcr
 from tests.names.letters import signed
 from tests.plugins.drawings import awkward_images
+from tests.reading.pages import pdf_image, scanned_pdf
 from tests.toys import pages
 
 NAME = "Jane Q. Sample"
@@ -89,3 +91,43 @@ def test_names_come_with_the_next_build_and_go_with_their_document(new_index, tm
     new_index.remove(secret)
     assert b"john nonesuch" in stored()
     assert not any(piece in stored() for piece in (b"xyzzy", b"yqv", b"qvi"))
+
+
+def test_a_pdfs_own_text_is_taken_and_the_print_is_read_where_it_has_none(new_index, tmp_path):
+    page, box = signed(1, [NAME])
+    image, points = pdf_image(page.tobytes(), size=page.shape[::-1]), 72 / 200
+    place = f"{box.x * points} {(len(page) - box.y - box.height - 32) * points}"
+    for file, text in (("layer.pdf", f"{place} Td (Ren\xe9e Nonesuch)"), ("stamp.pdf", "9 9 Td (ABC0001)")):
+        hidden = f"BT 3 Tr /F 8 Tf {text} Tj ET".encode("latin-1")
+        (tmp_path / file).write_bytes(
+            scanned_pdf(image, after=hidden, matrix="432 0 0 540 0 0", media="0 0 432 540")
+        )
+    new_index.build(tmp_path.glob("*.pdf"), detector="blobs", encoders="grid", jobs=1)
+    assert [(hit.path.name, hit.printed_name) for hit in new_index.search(name="renee nonesuch")] == [
+        ("layer.pdf", "Renée Nonesuch")
+    ]
+    assert [hit.path.name for hit in new_index.search(name=NAME)] == ["stamp.pdf"]
+
+
+@pytest.mark.parametrize("tab", [80, 160])
+def test_a_memo_gives_its_sender_and_not_its_addressee(ocr, tab):
+    page = Image.new("L", (1200, 1500), 255)
+    for y, label, name in (
+        (200, "To:", "John Nonesuch"),
+        (250, "From:", NAME),
+        (300, "Subject:", "Spare Parts"),
+    ):
+        for x, text in ((100, label), (100 + tab, name)):
+            ImageDraw.Draw(page).text((x, y), text, 0, ImageFont.load_default(21))
+    assert read_sender(ocr, np.array(page)).name == NAME
+    assert read_sender(ocr, np.rot90(page).copy(), angle=270).name == NAME
+    assert read_sender(ocr, signed(1, above=NAME)[0]) is None
+
+
+def test_a_memos_sender_is_taken_from_a_pdfs_own_text(ocr):
+    layer = [
+        ("To: John Nonesuch", Box(100, 200, 300, 20)),
+        ("From:", Box(100, 250, 60, 20)),
+        (NAME, Box(220, 250, 200, 20)),
+    ]
+    assert read_sender(ocr, np.full((1500, 1200), 255, np.uint8), layer=layer).name == NAME
