@@ -7,6 +7,7 @@ which under the cosine says exactly how like its members anything is on average.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from sqlite3 import Connection
 
 import numpy as np
@@ -101,18 +102,14 @@ def _regroup(
     encoding, metric = recipe.method.encoding, recipe.method.metric
     due = clusters.due(db, vector_set, BATCH // _SMALL)
     bereft = [_without_the_gone(db, recipe, cluster) for cluster in clusters.read(db, due)]
-    arriving = [
-        *new,
-        *(abs(m) for each in bereft if len(each.members) <= _SMALL for m in each.members.tolist()),
-    ]
-    asking = [metric.prepare(encoding.of_regions(db, arriving)[1])] if arriving else []
-    asking += [each.mean[None] for each in bereft if len(each.members) > _SMALL and each.mean is not None]
-    near = _near(db, recipe, vector_set, np.concatenate(asking)) - set(due) if asking else set()
-    touched = clusters.read(db, sorted(near))
-    old = [
-        *bereft,
-        *(each if each.mean is not None else _without_the_gone(db, recipe, each) for each in touched),
-    ]
+    old, asked = list(bereft), [*new, *_members(bereft, BATCH)]
+    # A cluster that is taken apart may form anew with others than before, so its members ask in their turn.
+    for _ in range(2):
+        asking = metric.prepare(encoding.of_regions(db, asked)[1])
+        near = _near(db, recipe, vector_set, asking) - {each.id for each in old} if len(asking) else set()
+        touched = clusters.read(db, sorted(near))
+        old += [each if each.mean is not None else _without_the_gone(db, recipe, each) for each in touched]
+        asked = _members(touched, _FEW if len(asked) <= _FEW else SPARE)
 
     old.sort(key=lambda each: len(each.members))
     apart = sum(len(each.members) <= _SMALL for each in old)
@@ -137,6 +134,12 @@ def _regroup(
     return old, [each._replace(printed_name=name) for each, name in zip(made, names, strict=True)]
 
 
+def _members(given: Sequence[Cluster], most: int) -> list[int]:
+    """Some members of the clusters, those of the smallest first."""
+    smallest_first = sorted(given, key=lambda each: len(each.members))
+    return list(islice((abs(int(member)) for each in smallest_first for member in each.members), most))
+
+
 def printed_names(db: Connection, members: Iterable[Sequence[int] | NDArray[np.int64]]) -> list[str | None]:
     """For each set of regions, the name that the first of them agree on."""
     voters = [[abs(int(region)) for region in each[:_VOTERS]] for each in members]
@@ -145,7 +148,7 @@ def printed_names(db: Connection, members: Iterable[Sequence[int] | NDArray[np.i
 
 
 def _near(db: Connection, recipe: Recipe, vector_set: int, asking: Vectors) -> set[int]:
-    """The stored clusters that these unit vectors or means could join, or draw members away from."""
+    """The stored clusters that these unit vectors could join, or draw members away from."""
     least = recipe.method.metric.widened(recipe.threshold, _MARGIN)
     if len(asking) <= _FEW:
         found = [r for each in asking for r in recipe.method.cache.nearest(each, _NEIGHBOURS, False, db)]
