@@ -65,13 +65,16 @@ def identify(file: BinaryIO, name: str) -> str:
     damaged scan, which the user must hear of, and anything else is another kind of file.
     """
     head = read_at(file, 0, HEAD_BYTES)
+    suffix = posixpath.splitext(name)[1].lower()
+    # A download or a fax gateway can leave a mail's headers in front of a PDF.
+    if suffix == ".pdf" and re.match(CONTAINER_SIGNATURES["mail"], head) and PDF_START.search(head):
+        return "PDF"
     for format_name, signature in (SIGNATURES | CONTAINER_SIGNATURES).items():
         if re.match(signature, head, re.DOTALL):
             return format_name
     for kind, signature in OTHER_KINDS.items():
         if re.match(signature, head, re.DOTALL):
             raise UnsupportedError(kind)
-    suffix = posixpath.splitext(name)[1].lower()
     if head and OFFICE_SUFFIX.fullmatch(suffix) and not head.startswith(b"%PDF-"):
         if posixpath.basename(name).startswith(OFFICE_LOCK_PREFIX):
             raise UnsupportedError("a note that Office keeps while a document is open")

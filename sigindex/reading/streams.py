@@ -25,7 +25,7 @@ class Stream(io.RawIOBase):
         """Some of the `length` bytes from `start`, which all lie within the file."""
 
     def buffered(self) -> BinaryIO:
-        return cast(BinaryIO, io.BufferedReader(self))
+        return cast(BinaryIO, _Reader(self))
 
     def readinto(self, buffer: Any) -> int:
         length = min(len(buffer), self.size - self._position)
@@ -49,6 +49,12 @@ class Stream(io.RawIOBase):
 
     def seekable(self) -> bool:
         return True
+
+
+class _Reader(io.BufferedReader):
+    def read(self, size: int | None = -1) -> bytes:
+        """Python sets aside all the memory that is asked for, and a damaged file can ask for any amount."""
+        return super().read(min(size, cast(Stream, self.raw).size) if size and size > CHUNK else size)
 
 
 class Window(Stream):

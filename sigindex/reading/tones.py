@@ -1,5 +1,8 @@
 """Brings every pixel mode to plain 8-bit grey or colour."""
 
+from typing import Literal
+
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
@@ -9,11 +12,30 @@ DEEP_MODES = ("I;16", "I;16L", "I;16B", "I;16N", "I", "F")
 HOT_PIXELS = 16
 # A transparent image with nothing darker than this on white was drawn for a dark background.
 PALE_INK = 200
+# So few rows stay in the processor's cache.
+BAND_ROWS = 64
 
 
 def plain_pixels(image: Image.Image) -> NDArray[np.uint8]:
     """Decodes the image to grey if its mode has no colour, and else to RGB."""
-    return np.array(flatten(image, _plain_mode(image)))
+    image = flatten(image, _plain_mode(image))
+    image.load()
+    # NumPy would get the pixels by way of two copies as bytes. Pasting a band at a time needs none.
+    colour, (width, height) = image.mode == "RGB", image.size
+    pixels = np.empty((height, width, 3) if colour else (height, width), np.uint8)
+    if not colour:
+        _paste(image, 0, pixels, "L")
+        return pixels
+    band = np.empty((min(BAND_ROWS, height), width, 4), np.uint8)
+    for top in range(0, height, len(band)):
+        _paste(image, top, band, "RGBX")
+        cv2.cvtColor(band[: height - top], cv2.COLOR_RGBA2RGB, dst=pixels[top : top + len(band)])
+    return pixels
+
+
+def _paste(image: Image.Image, top: int, target: NDArray[np.uint8], mode: Literal["L", "RGBX"]) -> None:
+    shared = Image.frombuffer(mode, (image.width, len(target)), target, "raw", mode, 0, 1)
+    shared.im.paste(image.im, (0, -top, image.width, image.height - top))
 
 
 def _plain_mode(image: Image.Image) -> str:

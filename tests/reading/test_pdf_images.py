@@ -148,8 +148,17 @@ def test_a_page_is_drawn_at_any_doubt(monkeypatch, doubt):
     grey = read(DOUBTS[doubt]).page.grey
     monkeypatch.setattr(pdf_document, "lone_picture", lambda *_: None)
     assert np.array_equal(grey, read(DOUBTS[doubt]).page.grey)
-    monkeypatch.undo()
-    with open_document(DOUBTS[doubt]) as document:
+
+
+def test_a_transparent_cut_out_saved_as_a_pdf_has_the_pixels_of_the_picture():
+    alpha = np.random.default_rng(0).integers(0, 100, (40, 100), np.uint8)
+    ink = pdf_image(bytes(alpha.size), GREY + "/SMask 6 0 R", (100, 40))
+    mask = pdf_image(alpha.tobytes(), size=(100, 40))
+    png = encode(Image.fromarray(np.dstack([np.zeros_like(alpha), alpha])), "PNG")
+    with open_document(scanned_pdf(ink, mask, matrix="100 0 0 40 0 0", media="0 0 100 40")) as document:
+        assert document.is_lone_image
+        assert np.abs(document.read(1).page.grey.astype(int) - read(png).page.grey).max() <= 1
+    with open_document(DOUBTS["text"]) as document:
         assert not document.is_lone_image
 
 

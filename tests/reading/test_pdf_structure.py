@@ -89,7 +89,7 @@ def test_every_page_is_read_whatever_the_tree_says(tree, expected):
     assert bars(with_tree(*tree)) == expected
 
 
-@pytest.mark.parametrize("before", [b"", b"HTTP/1.1 200 OK\r\n\r\n", b"<p>Please wait</p>\n" * 3000], ids=len)
+@pytest.mark.parametrize("before", [b"", b"From: fax\r\n\r\n", b"<p>Please wait</p>\n" * 3000], ids=len)
 @pytest.mark.parametrize("after", [b"", b"<p>Thank you</p>\n" * 9000, bytes(range(256)) * 99], ids=len)
 def test_bytes_around_a_pdf_are_no_damage(before, after):
     with open_document(before + pdf_by_hand(BAR) + after, name="a.pdf") as document:

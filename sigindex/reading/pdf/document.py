@@ -67,12 +67,15 @@ class PdfDocument(Document):
     def _read(self, index: int) -> Scan:
         contents = contents_of(self._objects, self._structure.page(index))
         with pillow_guard():
-            if scanned := self._scanned(index, contents):
+            if (scanned := self._scanned(index, contents)) and scanned.is_plain:
                 return Scan(page_of(*scanned.for_detector()), *scanned.size, DPI)
             self._check_images(contents)
         images = [PdfImage(self._objects, stream) for stream in contents.images.values()]
         colour = contents.painted or not all(image.is_grey for image in images)
         with self._page(index) as (page, grid):
+            if scanned:
+                pixels = render(page, *scanned.own_size, colour=colour)
+                return Scan(page_of(pixels, scanned.picture.resolution.dpi), *grid.size, DPI)
             if contents.inline_images:
                 _check_inline_images(page, contents.own_inline_images)
             width, height = grid.size

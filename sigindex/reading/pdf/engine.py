@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from sigindex.errors import UnreadableError
 from sigindex.reading.failures import locked
 from sigindex.reading.pdf.syntax import Dictionary, written
-from sigindex.reading.streams import Stream, read_at, size_of
+from sigindex.reading.streams import Stream, Watched, read_at, size_of
 
 PROTECTED = "protected by a certificate or rights management; save an unprotected copy of it"
 # The objects that `lone_image` writes before those that it is given.
@@ -70,8 +70,8 @@ def open_pdf(file: BinaryIO, password: str | None, addition: bytes = b"") -> pdf
 
 def decrypted(file: BinaryIO, password: str | None) -> BinaryIO:
     """A copy in memory, without the encryption."""
-    copy = io.BytesIO()
-    with lock, closing(open_pdf(file, password)) as pdf:
+    copy, source = io.BytesIO(), Watched(file)
+    with source.watching(), lock, closing(open_pdf(source.buffered(), password)) as pdf:
         pdf.save(copy, flags=pdfium_c.FPDF_REMOVE_SECURITY)
     return copy
 

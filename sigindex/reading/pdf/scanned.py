@@ -19,6 +19,8 @@ from sigindex.reading.resolution import MAX_PIXEL_ASPECT, Resolution
 
 # A picture with wider margins than this is something on a sheet, not a scan of one.
 MIN_COVERED_SHARE = 0.5
+# A picture with a mask or odd colours is drawn. Up to this size, a cut-out's, it keeps its own pixels.
+MAX_DRAWN_PIXELS = 4_000_000
 # Less than this many of the viewer's pixels is rounding.
 SLACK = 1.0
 # Entries of a graphics state that do nothing to an opaque image, and those that do nothing at these values.
@@ -66,6 +68,15 @@ class Scanned:
     picture: Picture
     edges: tuple[float, float, float, float]
     size: tuple[int, int]
+    is_plain: bool
+
+    @property
+    def own_size(self) -> tuple[float, float]:
+        """The size at which to draw the page so that the picture is not resampled."""
+        (left, top, right, bottom), (columns, rows) = self.edges, self.picture.upright_size
+        if max(abs(left), abs(top), abs(right - self.size[0]), abs(bottom - self.size[1])) <= SLACK:
+            return columns, rows
+        return self.size[0] * columns / (right - left), self.size[1] * rows / (bottom - top)
 
     def for_detector(self) -> tuple[NDArray[np.uint8], float | None]:
         """The picture's own pixels, cut or padded to the page."""
@@ -104,7 +115,11 @@ def lone_picture(objects: Objects, contents: Contents, max_pixels: int) -> PdfIm
                 if key not in HARMLESS_STATE and objects.get(value) not in NEUTRAL_STATE.get(key, ()):
                     return None
     image = PdfImage(objects, *contents.images.values())
-    return image if image.is_plain and 0 < image.size[0] * image.size[1] <= max_pixels else None
+    if not image.is_plain:
+        if any(PdfImage(objects, mask).size > image.size for mask in contents.masks.values()):
+            return None
+        max_pixels = min(max_pixels, MAX_DRAWN_PIXELS)
+    return image if 0 < image.size[0] * image.size[1] <= max_pixels else None
 
 
 def placed(image: PdfImage, page: pdfium.PdfPage, grid: ViewGrid) -> Scanned | None:
@@ -144,7 +159,9 @@ def placed(image: PdfImage, page: pdfium.PdfPage, grid: ViewGrid) -> Scanned | N
     picture = Picture(
         image.size, Resolution.stated(across, upright), image.pixels, lambda: orientation, colour_jpeg
     )
-    return Scanned(picture, (low[0], low[1], high[0], high[1]), grid.size)
+    if not (image.is_plain or picture.resolution.square):
+        return None
+    return Scanned(picture, (low[0], low[1], high[0], high[1]), grid.size, image.is_plain)
 
 
 def _children(page: pdfium.PdfPage) -> Iterator[Any]:
