@@ -22,6 +22,7 @@ T = TypeVar("T")
 CONNECT_SECONDS = 10.0
 # Long enough for a worker to be started again, or for a batch queue to grant the first.
 NO_WORKERS_SECONDS = 120.0
+_GREETINGS_MISSED = 3
 _WATCH_SECONDS = 1.0
 # A scheduler that is silent for this long is gone, though its connection may never have been closed.
 _SILENCE_SECONDS = 120.0
@@ -197,7 +198,12 @@ def _connect(address: str) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", VersionMismatchWarning)
-            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False, name="sigindex")
+            connect = partial(Client, address, timeout=CONNECT_SECONDS, set_as_default=False, name="sigindex")
+            # Dask's client gives up if a busy scheduler's greeting arrives together with its next message.
+            for _ in range(_GREETINGS_MISSED):
+                with suppress(AssertionError):
+                    return connect()
+            return connect()
     except ValueError:
         raise UsageError(f"--cluster takes an address such as tcp://HOST:8786, not {address!r}.") from None
     except Exception as error:

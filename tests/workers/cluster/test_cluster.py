@@ -182,6 +182,21 @@ def test_an_unreachable_scheduler_gets_one_sentence_and_no_index_is_made(cli, ar
     assert not (tmp_path / "sigindex-index").exists()
 
 
+def test_a_garbled_greeting_is_tried_again(cluster, monkeypatch):
+    import distributed
+
+    client, faults = distributed.Client, [AssertionError()]
+
+    def hasty(*arguments, **options):
+        if faults:
+            raise faults.pop()
+        return client(*arguments, **options)
+
+    monkeypatch.setattr(distributed, "Client", hasty)
+    with connection.Cluster(cluster, timeout=60) as connected:
+        assert connected.submit(abs, -3).result() == 3
+
+
 @pytest.mark.parametrize("address", ["", "ftp://127.0.0.1:1", "tcp://127.0.0.1", "tcp://127.0.0.1:port"])
 def test_a_malformed_address_is_wrong_usage(cli, archive, address):
     outcome = cli("build", archive, "--detector", "blobs", "--encoder", "grid", "--cluster", address)
