@@ -190,7 +190,7 @@ def _was_given(context: typer.Context, option: str) -> bool:
 
 def _advice(result: "SearchResult", signer: str | None) -> str | None:
     """People sign in several ways, of which one sample shows one."""
-    if len(result.samples) != 1 or result.listing == "confirmed" or not any(hit.match for hit in result):
+    if len(result.samples) != 1 or result.listing == "confirmed" or not result.hits:
         return None
     if signer is None:
         how = "`sigindex enroll NAME REGION...`, then search with --signer NAME"

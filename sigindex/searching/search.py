@@ -26,9 +26,10 @@ from sigindex.searching.method import Method
 from sigindex.searching.own_print import OwnPrint
 from sigindex.searching.queries import Found, Request, Source, quarter_turns
 from sigindex.searching.ranking import rank
+from sigindex.searching.rejections import heeding_rejections
 from sigindex.searching.scope import Scope
 from sigindex.searching.toolkit import Toolkit
-from sigindex.storage import captions, coverage, decisions, regions, signers
+from sigindex.storage import captions, coverage, regions, signers
 from sigindex.storage.coding import unpack_crop
 from sigindex.text import counted
 
@@ -126,10 +127,10 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
         archive, scope = Archive(db, method, question.exact), Scope(db, question.under)
         sought = _sought(db, method, question, [_upright(archive, each, detector) for each in found])
         judge = Judge(archive, replace(sought, own_print=own_print))
-        hits = _hits(judge, scope, question)
+        hits, notes = heeding_rejections(judge, lambda: _hits(judge, scope, question))
         (name, named_by), leads = judge.rule.name or (None, None), unlisted_leads(judge, scope, hits)
         warnings = [incompleteness(db, method), _unnamed(db, question, kind), *_unread(found)]
-        warning = " ".join(filter(None, [*warnings, _overlooked(db, question, hits)]))
+        warning = " ".join(filter(None, [*warnings, *notes]))
     samples = [example.sample for example in sought.leading]
     return SearchResult(hits, samples, *how, warning or None, question.listing, name, named_by, leads)
 
@@ -229,15 +230,3 @@ def _unread(found: Sequence[Found]) -> list[str]:
         f"{name}: page {', '.join(map(str, pages))} of this query could not be read."
         for name, pages in unread.items()
     ]
-
-
-def _overlooked(db: Connection, question: Question, hits: Sequence[Hit]) -> str | None:
-    """A search by sample names no signer, so nobody's rejections apply to it."""
-    if question.signer is not None:
-        return None
-    rejected = decisions.rejections_among(db, [hit.region for hit in hits if hit.match])
-    return " ".join(
-        f"The matches include {counted(count, 'region')} that you rejected for {name}; "
-        "search with --signer to apply a signer's decisions."
-        for name, count in rejected.items()
-    )

@@ -1,6 +1,7 @@
 import shutil
 import threading
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -90,9 +91,15 @@ def test_a_region_that_is_confirmed_as_anothers_is_no_match(case, query):
     assert ("a.png", 1) in matches(case).keys() & matches(case, B).keys()
 
 
-def test_a_search_by_sample_warns_of_rejected_matches(case, query):
+def test_a_search_by_a_signers_sample_heeds_their_rejections_and_no_others(case, query):
+    case.enroll(B, query(2))
+    case.review(B, reject=2)
+    result = case.search(query(1), matches=True)
+    assert (len(result), result.warning.endswith("1 region that you rejected for Signer B.")) == (3, True)
     case.review(A, reject=2)
-    assert "1 region that you rejected for Signer A" in case.search(query(1), matches=True).warning
+    result = case.search(query(1), matches=True)
+    assert (len(result), "The sample matches Signer A" in result.warning) == (2, True)
+    assert [(h.match, h.review) for h in case.search(query(1)) if h.region == 2] == [(False, "rejected")]
 
 
 @pytest.mark.parametrize(
@@ -238,3 +245,8 @@ def test_two_reviewers_and_a_build_at_once_lose_no_mark(case, tmp_path):
     assert sorted((each.region, each.decision) for each in case.decisions(A)) == [
         (region, "confirmed") for region in sorted(wanted)
     ]
+
+
+def test_a_region_that_was_enrolled_in_format_1_is_a_confirmed_one(toys, tmp_path):
+    with Index(shutil.copytree(Path(__file__).parents[1] / "storage/format-1", tmp_path / "old")) as old:
+        assert [(each.decision, each.region) for each in old.decisions(A)] == [("confirmed", 1)]

@@ -43,7 +43,10 @@ class Verdict(NamedTuple):
 
 
 class Judge:
-    """Answers for one `sought` signer."""
+    """Answers for one `sought` signer.
+
+    `overruled` holds, for an example that turns out to be an enrolled signer's, what is rejected for them.
+    """
 
     def __init__(self, archive: Archive, sought: Sought) -> None:
         self.archive, self.sought = archive, sought
@@ -53,6 +56,7 @@ class Judge:
         self._floor = reach(self._method)
         self._verdicts: dict[int, Verdict] = {}
         self._heard: dict[Example, set[int]] = defaultdict(set)
+        self.overruled: dict[Example, set[int]] = defaultdict(set)
         self._complete = not self._method.judges
         heads = [archive.head(example) for example in sought.leading]
         self.rule = Rule(archive, sought, heads)
@@ -119,8 +123,14 @@ class Judge:
         return verdicts
 
     def _told(self, verdicts: dict[int, Verdict]) -> dict[int, Verdict]:
-        taken = verdicts.keys() & self.sought.taken
-        return verdicts | {region: verdicts[region]._replace(match=False, basis=None) for region in taken}
+        told = dict(verdicts)
+        for region in verdicts.keys() & self.sought.taken:
+            told[region] = verdicts[region]._replace(match=False, basis=None)
+        for example, rejected in self.overruled.items():
+            for region in verdicts.keys() & rejected:
+                if verdicts[region].example is example:
+                    told[region] = verdicts[region]._replace(match=False, basis=None, review="rejected")
+        return told
 
     def _add_confirmed(self) -> None:
         """A confirmed region is a sample, and nothing is more like a sample than itself."""
