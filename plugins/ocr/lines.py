@@ -4,6 +4,7 @@ Letters that a signature runs through are no marks of their own, so a row is fol
 continues it. This is far cheaper than RapidOCR's detection network, and passes over most handwriting.
 """
 
+import math
 from typing import NamedTuple, TypeAlias
 
 import cv2
@@ -17,7 +18,7 @@ INK = 90
 LOWEST, TALLEST = 6, 48  # A letter's height in pixels: from 4 to 24 points, at 180 dpi.
 WIDEST = 12  # In its own heights: bold letters run together into words.
 RULE = 70  # A straight run of more pixels is an underline or a border.
-MOST_MARKS = 1500  # More are a halftone or grain, of which the largest are kept.
+MOST_MARKS = 1000  # More are a halftone or grain, of which the tallest are kept.
 FEWEST_LETTERS = 3
 # These are in heights of a letter.
 GAP = 2.6  # A typewriter's full stop and space, but not the gap between columns.
@@ -59,10 +60,13 @@ def find_lines(image: Grey) -> list[Line]:
 
 
 def _marks(mask: Grey) -> Marks:
-    stats = np.asarray(cv2.connectedComponentsWithStats(mask)[2][1:], np.float32)
-    width, height = stats[:, 2], stats[:, 3]
-    stats = stats[(height >= LOWEST) & (height <= TALLEST) & (width <= WIDEST * height)]
-    return stats[np.argsort(-stats[:, 4], kind="stable")[:MOST_MARKS], :4]
+    """Outlines are found several times as fast as connected components, on paper that is mostly bare."""
+    outlines, family = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    outer = [outlines[n] for n in np.flatnonzero(family[0, :, 3] < 0).tolist()] if outlines else []
+    boxes = np.array([cv2.boundingRect(outline) for outline in outer], np.float32).reshape(-1, 4)
+    width, height = boxes[:, 2], boxes[:, 3]
+    boxes = boxes[(height >= LOWEST) & (height <= TALLEST) & (width <= WIDEST * height)]
+    return boxes[np.argsort(-boxes[:, 3], kind="stable")[:MOST_MARKS]]
 
 
 def _chains(marks: Marks) -> list[list[int]]:
@@ -112,7 +116,8 @@ def _middle(values: Marks) -> float:
 
 
 def _levelled(image: Grey, row: Row, left: float, right: float, margin: float) -> Grey:
-    cos, sin = np.array([1, row.slope]) / np.hypot(1, row.slope)
+    cos = 1 / math.hypot(1, row.slope)
+    sin = row.slope * cos
     reach = row.height + margin
     to_image = np.array(
         [[cos, -sin, left + sin * reach], [sin, cos, row.level + row.slope * left - cos * reach]]
@@ -126,10 +131,12 @@ def _levelled(image: Grey, row: Row, left: float, right: float, margin: float) -
 def _followed(row: Row, mask: Grey) -> Row:
     """The row as far as ink goes on at its level."""
     band = _levelled(mask, row, 0, mask.shape[1], 0)
-    inked = np.flatnonzero(band.sum(axis=0) >= 0.3 * row.height) / np.hypot(1, row.slope)
-    inked = np.union1d(inked, np.arange(row.left, row.right))
-    breaks = np.flatnonzero(np.diff(inked) > CROSSED_GAP * row.height)
-    starts, ends = inked[np.r_[0, breaks + 1]], inked[np.r_[breaks, -1]]
+    stretch = math.hypot(1, row.slope)
+    columns = cv2.reduce(band, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)[0] >= 0.3 * row.height
+    columns[int(row.left * stretch) : int(row.right * stretch)] = True
+    inked = np.flatnonzero(columns) / stretch
+    breaks = np.flatnonzero(inked[1:] - inked[:-1] > CROSSED_GAP * row.height).tolist()
+    starts, ends = inked[[0, *(at + 1 for at in breaks)]], inked[[*breaks, -1]]
     own = np.searchsorted(starts, row.left, side="right") - 1
     return row._replace(left=float(starts[own]), right=float(ends[own]) + 1)
 

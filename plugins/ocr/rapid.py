@@ -21,7 +21,7 @@ from sigindex_plugins.ocr import lines
 MODEL = "PP-OCRv6_rec_small"
 HEIGHT, STEP = 48, 8  # The network's input, and the columns for which it gives one character or none.
 NARROWING = 0.6  # Time goes by width, and print is read as well when it is this much narrower.
-WIDEST = 640  # Some fifty letters. A name stands at the start of its line.
+WIDEST = 480  # Some thirty-five letters. A name stands at the start of its line.
 
 
 def _model() -> Path:

@@ -15,11 +15,11 @@ from sigindex.names.parsing import is_addressed, name_in
 from sigindex.plugin_host.checked import CheckedOcr
 from sigindex.reading import Document, Scan
 
-VERSION = "2"
+VERSION = "3"
 """Changes whenever the same page and OCR could give other captions."""
 
 _LIKELY = 0.3  # Of the detector's threshold. Regions under it are seldom signatures.
-_MOST_LINES = 4
+_MOST_LINES, _MOST_IF_DOUBTFUL = 3, 1  # Nine names in ten are on the likeliest line.
 _SURE = 0.75  # A reading that scores less is handwriting, or a script that the OCR does not know.
 _SURE_IF_WRITTEN = 0.97
 _ENDS_IN_INITIAL = re.compile(r"\b[A-Z]\.$")
@@ -53,7 +53,8 @@ def read_page(
     read = {}
     for position, region in signatures.items():
         others = [found[other].box for other in sure if other != position]
-        read[position] = read_caption(ocr, grey, region.box, region.angle, others, layer)
+        most = _MOST_LINES if position in sure else _MOST_IF_DOUBTFUL
+        read[position] = read_caption(ocr, grey, region.box, region.angle, others, layer, most)
     if 0 < len(sure) <= 2 and not any(read[position].name for position in sure):
         signer = max(sure, key=lambda position: found[position].score)
         if sender := read_sender(ocr, grey, found[signer].angle, layer):
@@ -62,9 +63,15 @@ def read_page(
 
 
 def read_caption(
-    ocr: CheckedOcr, grey: Grey, box: Box, angle: float = 0.0, others: Sequence[Box] = (), layer: Layer = ()
+    ocr: CheckedOcr,
+    grey: Grey,
+    box: Box,
+    angle: float = 0.0,
+    others: Sequence[Box] = (),
+    layer: Layer = (),
+    most: int = _MOST_LINES,
 ) -> Caption:
-    """`others` are the page's other signatures, whose names this one must not take."""
+    """`others` are the page's other signatures, whose names this one must not take. `most` lines are read."""
     window, own = windows.around(grey.shape, box, angle)
     rivals = [window.place(other) for other in others]
     order = layout.likeliest([window.place(place) for _, place in layer], own, rivals, window.page)
@@ -72,9 +79,7 @@ def read_caption(
         return caption
     lines = ocr.find_lines(windows.cut(grey, window))
     order = layout.likeliest([line.box for line in lines], own, rivals, window.page)
-    return _first_name(
-        _read(ocr, lines[number], [own, *rivals], window.page) for number in order[:_MOST_LINES]
-    )
+    return _first_name(_read(ocr, lines[number], [own, *rivals], window.page) for number in order[:most])
 
 
 def read_sender(ocr: CheckedOcr, grey: Grey, angle: float = 0.0, layer: Layer = ()) -> Caption | None:

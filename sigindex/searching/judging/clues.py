@@ -16,6 +16,7 @@ SURE, STRONG = 0.7, 0.35
 # The ranks, among the cohort's other people, whose mean is the level of the crowd around a signature.
 _CROWD = slice(2, 20)
 _THINNEST = 0.04  # A small archive lowers the crowd by no more than this, since it says little of strangers.
+_KEPT = 0.2  # The share of its distance from 1 that a score keeps, and with it the order of the best hits.
 SURE_DETECTION = 0.8
 STRANGERS = 1500  # About as many as a `Weighing` is fitted among.
 
@@ -40,7 +41,7 @@ class Clues(NamedTuple):
 
     def added_to(self, scores: Vectors, weighing: Weighing) -> Vectors:
         weights = np.array([getattr(weighing, clue) for clue in self._fields], np.float32)
-        return np.minimum(scores + weights @ np.array(self), 1).astype(np.float32)
+        return np.minimum(scores + weights @ np.array(self), 1 - _KEPT * (1 - scores)).astype(np.float32)
 
 
 class Surroundings:
