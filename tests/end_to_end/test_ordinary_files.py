@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw, ImageFilter, ImageOps
 from sigindex import Index
 from sigindex.errors import QueryError
 from tests.end_to_end.sample import DATA, ROWS, box_of, matched, overlap, pages_of
+from tests.reading import containers
 from tests.reading.pages import encode, pdf_by_hand, pdf_stream
 
 LETTER = "archive/letters/letter-03.tif"
@@ -122,6 +123,7 @@ PAGES = {
     "askew": (turned(-7), PNG),
     "lower-half": (lambda image: image.crop((0, image.height // 2, image.width, image.height)), PNG),
     "scanned-pdf": (same, saved("PDF", "1", resolution=200)),
+    "colour-pdf": (same, saved("PDF", "RGB", resolution=200)),
     "annotated-pdf": (same, signed_in_an_annotation),
 }
 CUT_OUTS = {
@@ -172,6 +174,18 @@ def test_as_a_whole_document_query(name, variants, sample_index):
 @pytest.mark.parametrize("name", CUT_OUTS)
 def test_as_a_cut_out_query(name, sample_index):
     assert matched(sample_index.search(CUT_OUTS[name](opened(QUERY)))) == pages_of(SIGNER)
+
+
+def test_as_a_member_of_a_member(tmp_path):
+    letter = PNG(opened(DATA / LETTER))
+    word = containers.zipped(("[Content_Types].xml", b""), ("word/media/image1.png", letter))
+    outlook = containers.outlook(("bundle.pdf", containers.attached(("letter.docx", word))))
+    (tmp_path / "post.eml").write_bytes(containers.mailed(("old.msg", outlook)))
+    with Index(tmp_path / "index") as index:
+        assert not index.build(tmp_path / "post.eml", jobs=1).failures
+        (hit,) = [hit for hit in index.search(QUERY) if hit.match]
+    assert (hit.member, hit.page) == ("old.msg/bundle.pdf/letter.docx/word/media/image1.png", 1)
+    assert overlap(hit.box, BOX) >= 0.5
 
 
 def test_a_neat_signature_with_nothing_around_it_is_doubtful_but_can_be_found(sample_index, tmp_path):

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks import fuzzing
 from sigindex.reading import walk
+from tests.reading.containers import compound
 from tests.reading.specimens import PNG, SPECIMENS
 
 
@@ -26,3 +27,12 @@ def test_an_absurd_length_sets_no_memory_aside():
         assert tracemalloc.get_traced_memory()[1] < 50_000_000
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("kind", [1, 5], ids=["as a folder", "as the root"])
+def test_a_compound_file_that_holds_itself_fails(kind):
+    data = bytearray(compound({"WordDocument": bytes(99)}))
+    root = data.index("Root Entry".encode("utf-16-le"))
+    data[root + 66], data[root + 76 : root + 80] = kind, bytes(4)  # Its type, and its first child.
+    (member,) = walk(bytes(data))
+    assert member.status == "failed" and "its list of parts" in member.cause

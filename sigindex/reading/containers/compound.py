@@ -55,6 +55,7 @@ class CompoundFile(Container):
 
     def entries(self) -> Iterator[Packed]:
         root = self._ole.root
+        self._entered: set[int] = set()
         if any(name == MAIL_PROPERTIES or name.startswith(PROPERTY) for name in root.kids_dict):
             self.when_empty = NO_ATTACHMENTS
             yield from self._of_mail(root, "", 1)
@@ -62,7 +63,10 @@ class CompoundFile(Container):
             self.caveat = ONLY_PICTURES if {WORD, SLIDES, *WORKBOOKS} & root.kids_dict.keys() else None
             yield from self._of_office(root, "", 1)
         # olefile passes over the entries that it cannot reach.
-        if any(re.search("director|DirEntry|sid", issue) for _, issue in self._ole.parsing_issues):
+        if any(
+            re.search("director|DirEntry index|more than once|root entry|storage type", issue)
+            for _, issue in self._ole.parsing_issues
+        ):
             raise UnreadableError("damaged Office or Outlook file: its list of parts is corrupt or cut off")
 
     def open(self, place: Place) -> BinaryIO:
@@ -80,7 +84,13 @@ class CompoundFile(Container):
             return Unpacked(part, size, zlib.decompressobj).buffered()
         return bitmap_file(part.read()) if kind == "bmp" else part
 
+    def _enter(self, storage: Any) -> None:
+        if storage.sid in self._entered:
+            raise UnreadableError("damaged Office or Outlook file: its list of parts runs in a circle")
+        self._entered.add(storage.sid)
+
     def _of_mail(self, mail: Any, prefix: str, depth: int) -> Iterator[Packed]:
+        self._enter(mail)
         sealed = self._text(mail, MAIL_CLASS).lower() == "ipm.note.smime"
         if body := mail.kids_dict.get(HTML_BODY):
             for entry in files_in_text(self._stream(body).read()):
@@ -102,6 +112,7 @@ class CompoundFile(Container):
                     yield Packed(prefix + (name or "attachment"), ("refused", cause), 0, depth)
 
     def _of_office(self, storage: Any, prefix: str, depth: int) -> Iterator[Packed]:
+        self._enter(storage)
         if self._is_locked(storage.kids_dict):
             if not prefix:
                 raise UnreadableError(LOCKED)
