@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sigindex.cli import options
-from sigindex.cli.output import NOT_VERIFIED, printing, say
+from sigindex.cli.output import NOT_VERIFIED, many_rows, printing, say
 from sigindex.export.rows import Format
 from sigindex.text import counted
 
@@ -50,7 +50,7 @@ def documents(
 
     The answer comes from the index, so no scan is opened. What could not be read is never called unsigned.
     """
-    with options.open_index(index) as opened, printing(format, COLUMNS) as rows:
+    with many_rows(), options.open_index(index) as opened, printing(format, COLUMNS) as rows:
         statuses = [each.value for each in status or ()]
         found = opened.documents(signed_by=signed_by or (), status=statuses, under=under or ())
         digital = any(each.digital_signatures for each in found)

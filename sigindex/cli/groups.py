@@ -1,20 +1,16 @@
 """`sigindex groups`"""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from sigindex import defaults
 from sigindex.cli import options
-from sigindex.cli.output import holds_none, printing, say
+from sigindex.cli.output import holds_none, many_rows, printing, say
 from sigindex.export.files import write_picture
 from sigindex.export.rows import Format
 from sigindex.text import counted
-
-if TYPE_CHECKING:
-    from sigindex import Group, Index
 
 COLUMNS = (
     "group",
@@ -62,50 +58,27 @@ def groups(
     format: options.FormatOption = Format.table,
 ) -> None:
     """Sort the signatures into groups of look-alikes."""
+    from sigindex.export.groups import group_rows
     from sigindex.storage.coding import pack_crop
 
-    with options.open_index(index) as opened, printing(format, COLUMNS, go_on=bool(crops)) as rows:
+    with (
+        many_rows(),
+        options.open_index(index) as opened,
+        printing(format, COLUMNS, go_on=bool(crops)) as rows,
+    ):
         found = opened.groups(kind=kind, encoder=encoder, threshold=threshold, hidden=hidden)
-        shown = [group for group in found if group.size >= min_size][:top]
+        shown = [group for group in found if len(group.regions) >= min_size][:top]
         optional = ["printed_name"] * any(group.printed_name for group in shown) + ["hidden"] * hidden
         rows.write(
-            _rows(opened, shown, members),
+            group_rows(opened._store, shown, members),
             ["group", "size", "name", *optional, "region", "page", "box", "path"],
         )
         if crops:
             for group in shown:
                 write_picture(crops, f"group{group.rank}", pack_crop(opened.crop(group.typical)))
         if found:
-            regions = counted(sum(group.size for group in found), found[0].kind)
+            regions = counted(sum(len(group.regions) for group in found), found[0].kind)
             total = counted(len(found), "group")
             say(f"{regions} in {total}. A group holds look-alikes, which prove nothing.")
         else:
             say(f"There are no groups, since {holds_none(opened, kind or defaults.KIND)}.")
-
-
-def _rows(index: "Index", groups: Sequence["Group"], members: bool) -> list[dict[str, Any]]:
-    """With `members`, a region that several files hold has a row for each."""
-    owners = [group for group in groups for _ in group.regions] if members else groups
-    wanted = (
-        [r for group in groups for r in group.regions] if members else [group.typical for group in groups]
-    )
-    rows = []
-    for group, place in zip(owners, index.regions(wanted), strict=True):
-        for at in range(len(place.paths) if members else 1):
-            row: dict[str, Any] = {
-                "group": group.rank,
-                "size": len(group.regions),
-                "name": group.name,
-                "kind": group.kind,
-                "region": place.id,
-                "page": place.page,
-                "box": place.box,
-                "path": str(place.paths[at]),
-                "member": place.members[at],
-                "printed_name": group.printed_name,
-                "hidden": group.hidden,
-            }
-            if not members:
-                row["regions"] = group.regions
-            rows.append(row)
-    return rows

@@ -1,6 +1,7 @@
 """Results go to standard output, and messages to standard error."""
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -64,6 +65,16 @@ def sum_up(done: str, other_kinds: int, failures: Sequence["Failure"]) -> None:
     say(f"{done}{others}, {counted(failed, 'failure')}.")
     if failures:
         raise typer.Exit(SOME_FAILED)
+
+
+@contextmanager
+def many_rows() -> Iterator[None]:
+    """Rows hold no cycles, and searching a million objects for some again and again doubles the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 @contextmanager

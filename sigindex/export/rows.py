@@ -6,6 +6,8 @@ import json
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
+from itertools import chain, repeat
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 from sigindex.text import csv_cell, document_name, printable
@@ -76,31 +78,35 @@ def _table(rows: Sequence[Row], columns: Sequence[str]) -> str:
     """Plain columns that are never cut or wrapped, so that a path can be copied."""
     padded = []
     for column in columns:
-        values = [row[column] for row in rows]
-        if column == "path" and "member" not in columns:
+        values = list(map(itemgetter(column), rows))
+        if column == "path" and "member" not in columns and any(row.get("member") for row in rows):
             values = [row[column] and document_name(row[column], row.get("member")) for row in rows]
-        cells = [column, *map(_table_cell, values)]
-        padded.append(_padded(cells, right=not {int, float}.isdisjoint(map(type, values))))
-    return "".join(["  ".join(line).rstrip() + "\n" for line in zip(*padded, strict=True)])
+        types = set(map(type, values))
+        cells = [column, *map(_formatter(types, values), values)]
+        padded.append(_padded(cells, right=not types.isdisjoint({int, float})))
+    return "\n".join(map(str.rstrip, map("  ".join, zip(*padded, strict=True)))) + "\n"
+
+
+def _formatter(types: set[type], values: Sequence[Any]) -> Callable[[Any], str]:
+    """`_table_cell`, or what does the same more quickly for a long column of plain values."""
+    if types == {int} or (types == {str} and all(map(str.isprintable, values))):
+        return str
+    if types == {list} and set(map(type, chain.from_iterable(values))) == {int}:
+        return lambda numbers: ",".join(map(str, numbers))
+    return _table_cell
 
 
 def _padded(cells: Sequence[str], right: bool) -> list[str]:
-    if all(map(str.isascii, cells)):
-        widths = list(map(len, cells))
-    else:
+    widths: Iterable[int] = repeat(max(map(len, cells)))
+    if not all(map(str.isascii, cells)):  # Some letters take two cells of a terminal, and some none.
         from rich.cells import cell_len
 
-        widths = list(map(cell_len, cells))
-    widest = max(widths)
-    pairs = zip(cells, widths, strict=True)
-    if right:
-        return [" " * (widest - width) + cell for cell, width in pairs]
-    return [cell + " " * (widest - width) for cell, width in pairs]
+        widest = max(map(cell_len, cells))
+        widths = [widest - cell_len(cell) + len(cell) for cell in cells]
+    return list(map(str.rjust if right else str.ljust, cells, widths))
 
 
 def _table_cell(value: Any) -> str:
-    if type(value) is int:
-        return str(value)
     match value:
         case None:
             return "-"

@@ -118,6 +118,16 @@ def places(db: Connection, regions: Iterable[int]) -> list[Place]:
     return list(map(Place._make, rows))
 
 
+def whereabouts(db: Connection, regions: Iterable[int]) -> Iterable[tuple[Any, ...]]:
+    """Plain rows of region, path, member, page and box, for callers who want very many."""
+    return db.execute(
+        """SELECT regions.id, files.path, nullif(member, ''), page, x, y, width, height
+        FROM json_each(?) CROSS JOIN regions ON regions.id = value
+        CROSS JOIN files INDEXED BY files_content ON files.content = regions.content""",
+        [pack_ids(regions)],
+    )
+
+
 def any_scores(db: Connection, regions: Iterable[int], least: float) -> bool:
     """Whether the detector gave one of the regions at least this score."""
     query = "SELECT 1 FROM json_each(?) CROSS JOIN regions ON regions.id = value WHERE score >= ? LIMIT 1"

@@ -6,6 +6,7 @@ from sqlite3 import Connection
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigindex.errors import UsageError
 from sigindex.results import Group, Progress
@@ -17,6 +18,7 @@ from sigindex.signers.standings import Standings, standings
 from sigindex.storage import decisions, group_marks, regions, signers
 from sigindex.storage.clusters import Clusters
 
+_Numbers: TypeAlias = NDArray[np.int64]
 _Draft: TypeAlias = tuple[str | None, tuple[int, ...], str | None, bool]
 """A group's name, regions, printed name and whether it is hidden."""
 
@@ -93,18 +95,30 @@ def _unnamed(db: Connection, clusters: Clusters, elsewhere: Collection[int]) -> 
     kept &= sure | (balance[owner] >= 0)
     ids, owner = ids[kept], owner[kept]
 
-    sizes = np.bincount(owner)
-    order = np.lexsort((owner, -sizes[owner])) if marks.joined else np.arange(len(ids))
-    ids, owner = ids[order], owner[order]
-    for tie in marks.joined:
-        if len(tied := owner[np.isin(ids, tie)]):
-            owner[np.isin(owner, tied)] = tied[0]
-    order = np.argsort(owner, kind="stable")
+    if marks.joined or marks.apart:
+        ids, owner = _rearranged(ids, owner, marks.joined)
+
     hidden = set(owner[np.isin(ids, marks.hidden)].tolist())
-    owners, starts = np.unique(owner[order], return_index=True)
-    members, bounds = tuple(ids[order].tolist()), [*starts.tolist(), len(ids)]
+    starts = np.flatnonzero(np.diff(owner, prepend=-1))
+    ends = np.append(starts[1:], len(ids))[: len(starts)]
+    order = np.lexsort((ids[starts], starts - ends))
+    members = tuple(ids.tolist())
     printed = [*clusters.printed_names, *[None] * len(apart)]
     return [
-        (None, members[bounds[at] : bounds[at + 1]], printed[own], own in hidden)
-        for at, own in enumerate(owners.tolist())
+        (None, members[start:end], printed[own], own in hidden)
+        for own, start, end in zip(
+            *(each[order].tolist() for each in (owner[starts], starts, ends)), strict=True
+        )
     ]
+
+
+def _rearranged(ids: _Numbers, owner: _Numbers, ties: Sequence[Sequence[int]]) -> tuple[_Numbers, _Numbers]:
+    """Tied clusters get one owner, and each owner's regions follow one another: the largest part's first."""
+    sizes = np.bincount(owner)
+    joined = np.arange(len(sizes))
+    marked = np.flatnonzero(np.isin(ids, [region for tie in ties for region in tie]))
+    for tie in ties:
+        if len(tied := joined[owner[marked[np.isin(ids[marked], tie)]]]):
+            joined[np.isin(joined, tied)] = tied[sizes[tied].argmax()]
+    order = np.argsort(2 * joined[owner] + (joined[owner] != owner), kind="stable")
+    return ids[order], joined[owner[order]]
