@@ -31,7 +31,7 @@ def page(*signers, take=0, with_logo=False, width=WIDTH, ink=0):
     image = np.full((HEIGHT, width), 255, np.uint8)
     for line in range(18):
         text = f"Letter {take}, line {line}: the goods were sent on the date agreed"
-        cv2.putText(image, text, (40, 130 + 20 * line), cv2.FONT_HERSHEY_SIMPLEX, 0.5, 0)
+        cv2.putText(image, text, (40, 130 + 20 * line), cv2.FONT_HERSHEY_SIMPLEX, 0.5, 0, 1, cv2.LINE_AA)
     if with_logo:
         image[30:90, 40:120] = logo()
     for position, signer in enumerate(signers):
