@@ -93,6 +93,7 @@ class SearchResult:
     `listing` is what was asked for: the `nearest` pages, the `matches`, or the `confirmed` ones.
     `name` is the printed name that was looked for. It was `given`, or printed with the `hits` or in the
     `query`, or it is the `signer`'s. `unlisted_leads` counts the further pages that have a lead.
+    `leads` are all the leads of a search by samples, be they among the hits or not.
     """
 
     hits: list[Hit]
@@ -106,6 +107,7 @@ class SearchResult:
     name: str | None = None
     name_source: NameSource | None = None
     unlisted_leads: int = 0
+    leads: list[Hit] = field(default_factory=list)
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)
@@ -330,6 +332,7 @@ class ReviewQueue:
     """A signer's pages, each in one of the first four lists: `matches` and `leads` are yet to be reviewed.
 
     `misses` are the nearest pages that do not match. `rejected` are the pages with a rejected region.
+    `name` and `name_source` are those of a `SearchResult`.
     """
 
     confirmed: list[Hit]
@@ -338,6 +341,8 @@ class ReviewQueue:
     misses: list[Hit]
     rejected: list[Hit]
     warning: str | None
+    name: str | None = None
+    name_source: NameSource | None = None
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,15 @@
 
 from collections import Counter
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from sigindex.cli import options
 from sigindex.cli.output import NOT_VERIFIED, many_rows, printing, say
+from sigindex.export.documents import COLUMNS, document_row
 from sigindex.export.rows import Format
 from sigindex.text import counted
-
-if TYPE_CHECKING:
-    from sigindex import IndexedDocument
-
-COLUMNS = ("path", "member", "pages", "status", "signatures", "digital_signatures", "signers")
 
 
 class Only(StrEnum):
@@ -55,24 +51,10 @@ def documents(
         found = opened.documents(signed_by=signed_by or (), status=statuses, under=under or ())
         digital = any(each.digital_signatures for each in found)
         shown = ["status", "pages", "signatures", *["digital_signatures"] * digital, "signers", "path"]
-        rows.write([_row(each, format) for each in found], shown)
+        rows.write([document_row(each, format in (Format.table, Format.csv)) for each in found], shown)
         warning = opened.incomplete()
     counts = Counter(each.status for each in found)
     parts = ", ".join(f"{counts[each.value]:,} {each}" for each in Only if counts[each.value])
     say(f"{counted(len(found), 'document')}{': ' + parts if parts else ''}.")
     for message in filter(None, [NOT_VERIFIED if digital else None, warning]):
         say(message)
-
-
-def _row(document: "IndexedDocument", format: Format) -> dict[str, Any]:
-    """A name may hold spaces and commas, so in a single cell the names are parted by semicolons."""
-    in_one_cell = format is Format.table or format is Format.csv
-    return {
-        "path": str(document.path),
-        "member": document.member,
-        "pages": document.pages,
-        "status": document.status,
-        "signatures": document.signatures,
-        "digital_signatures": document.digital_signatures,
-        "signers": ("; ".join(document.signers) or None) if in_one_cell else document.signers,
-    }

@@ -39,12 +39,13 @@ def judged_pages(judge: Judge, scope: Scope, verdicts: Mapping[int, Verdict]) ->
     return _hits(judge, [(place, verdicts[place.region]) for place in shown.values()])
 
 
-def unlisted_leads(judge: Judge, scope: Scope, hits: Sequence[Hit]) -> int:
-    """The pages that have a lead and no match, and are not among the hits."""
+def all_leads(judge: Judge, scope: Scope) -> list[Hit]:
+    """The pages that have a lead and no match."""
     leads = [region for region, verdict in judge.about(judge.further).items() if verdict.basis == "name"]
     beside = judge.about(judge.archive.present(regions.on_same_pages(judge.archive.db, leads)))
-    settled = [*(hit.region for hit in hits), *(region for region in beside if beside[region].match)]
-    return len(set(map(page_of, scope.places(leads))) - set(map(page_of, scope.places(settled))))
+    settled = set(map(page_of, scope.places(region for region in beside if beside[region].match)))
+    left = [place.region for place in scope.places(leads) if page_of(place) not in settled]
+    return judged_pages(judge, scope, judge.about(left))
 
 
 def _hits(judge: Judge, shown: Sequence[tuple[regions.Place, Verdict]]) -> list[Hit]:

@@ -17,7 +17,7 @@ from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
 from sigindex.searching.appearance import looks_sideways
 from sigindex.searching.by_name import pages_under_name
-from sigindex.searching.hits import best_pages, judged_pages, unlisted_leads
+from sigindex.searching.hits import all_leads, best_pages, judged_pages
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.judge import Judge
@@ -128,11 +128,13 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
         sought = _sought(db, method, question, [_upright(archive, each, detector) for each in found])
         judge = Judge(archive, replace(sought, own_print=own_print))
         hits, notes = heeding_rejections(judge, lambda: _hits(judge, scope, question))
-        (name, named_by), leads = judge.rule.name or (None, None), unlisted_leads(judge, scope, hits)
+        (name, named_by), leads = judge.rule.name or (None, None), all_leads(judge, scope)
         warnings = [incompleteness(db, method), _unnamed(db, question, kind), *_unread(found)]
         warning = " ".join(filter(None, [*warnings, *notes]))
     samples = [example.sample for example in sought.leading]
-    return SearchResult(hits, samples, *how, warning or None, question.listing, name, named_by, leads)
+    listed = {(hit.path, hit.member, hit.page) for hit in hits}
+    more = sum((lead.path, lead.member, lead.page) not in listed for lead in leads)
+    return SearchResult(hits, samples, *how, warning or None, question.listing, name, named_by, more, leads)
 
 
 def incompleteness(db: Connection, method: Method | None = None) -> str | None:

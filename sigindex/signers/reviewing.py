@@ -88,6 +88,7 @@ def queue(toolkit: Toolkit, name: str, under: Sequence[Path], misses: int, progr
         verdicts = judge.nearest_misses(misses) | verdicts
         out = {*sought.rejected, *sought.taken}
         pages = judged_pages(judge, scope, {r: verdict for r, verdict in verdicts.items() if r not in out})
+        printed, source = judge.rule.name or (None, None)
     # What else is on a page that was just rejected would only bring that page up again.
     seen = {(hit.path, hit.member, hit.page) for hit in rejected}
     return ReviewQueue(
@@ -99,6 +100,8 @@ def queue(toolkit: Toolkit, name: str, under: Sequence[Path], misses: int, progr
         ),
         rejected,
         warning,
+        printed,
+        source,
     )
 
 

@@ -156,6 +156,12 @@ def on_page(db: Connection, content: int, page: int, kind: str) -> list[tuple[in
     return [(region, Box(*box), score) for region, score, *box in db.execute(query, (content, page, kind))]
 
 
+def all_on_page(db: Connection, content: int, page: int) -> list[int]:
+    """The regions of every kind, from the top down."""
+    query = "SELECT id FROM regions INDEXED BY regions_page WHERE content = ? AND page = ? ORDER BY y, x"
+    return [region for (region,) in db.execute(query, (content, page))]
+
+
 def page_size(db: Connection, content: int, page: int) -> tuple[int, int] | None:
     """None unless the page was read."""
     query = "SELECT width, height FROM pages WHERE content = ? AND number = ? AND width IS NOT NULL"

@@ -9,8 +9,9 @@ from fastapi.responses import JSONResponse
 import sigindex
 from sigindex import errors
 from sigindex.text import printable
-from sigindex.web import browsing, models, searching
+from sigindex.web import models
 from sigindex.web.access import Access, Guard
+from sigindex.web.routes import browsing, documents, exporting, groups, reviewing, searching, signers
 from sigindex.web.served import ServedIndex
 from sigindex.web.uploads import Uploads
 
@@ -40,9 +41,17 @@ def create_app(index: ServedIndex, access: Access | None = None, uploads: Upload
         exception_handlers={errors.SigindexError: _explain, RequestValidationError: _explain_argument},
     )
     app.add_middleware(Guard, access=access)
-    app.include_router(searching.routes(index, uploads), prefix="/api")
-    app.include_router(browsing.routes(index, uploads), prefix="/api")
-    files = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
+    for router in (
+        searching.routes(index, uploads),
+        exporting.routes(index, uploads),
+        browsing.routes(index, uploads, access),
+        groups.routes(index),
+        signers.routes(index, uploads),
+        reviewing.routes(index),
+        documents.routes(index, uploads),
+    ):
+        app.include_router(router, prefix="/api")
+    files = {p.relative_to(_STATIC).as_posix(): p for p in _STATIC.rglob("*") if p.suffix in _MEDIA_TYPES}
 
     @app.post("/api/session", status_code=204)
     def session(response: Response) -> None:
@@ -50,7 +59,7 @@ def create_app(index: ServedIndex, access: Access | None = None, uploads: Upload
         if access.token:
             response.set_cookie(*access.cookie, httponly=True, samesite="strict")
 
-    @app.get("/static/{name}", include_in_schema=False)
+    @app.get("/static/{name:path}", include_in_schema=False)
     def static(name: str) -> Response:
         if name not in files:
             raise errors.NotFoundError("The page has no such part.")

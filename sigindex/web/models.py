@@ -1,15 +1,20 @@
 """The JSON of the API. Its fields are public: they may be added to, and never changed."""
 
-from typing import Annotated
+from dataclasses import asdict
+from datetime import datetime
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, Field
 
+from sigindex import results
 from sigindex.text import printable
+from sigindex.web.keys import key_of
 
 Text = Annotated[str, AfterValidator(printable)]
 """A name from outside, such as a path, which need not even be UTF-8."""
 
 Box = Annotated[tuple[int, int, int, int], Field(description="x, y, width, height in pixels of the page.")]
+Key = Annotated[str, Field(description="Names the document in other requests.")]
 Picture = Annotated[str, Field(description="A data: URL.")]
 
 
@@ -32,6 +37,8 @@ class Summary(BaseModel):
     encoders: list[Encoder] = Field(description="The index's own come first.")
     rerankers: list[str]
     max_upload: int = Field(description="In bytes.")
+    writable: bool = Field(description="False if the index cannot keep decisions.")
+    paths: list[Text] = Field(description="The files and folders that it was built from.")
 
 
 class Region(BaseModel):
@@ -42,6 +49,15 @@ class Region(BaseModel):
     box: Box
     page_width: int
     page_height: int
+    member: Text | None
+    document: Key
+
+    @classmethod
+    def of(cls, place: results.IndexedRegion) -> Self:
+        path, member = place.paths[0], place.members[0]
+        return cls(
+            region=place.id, path=str(path), member=member, document=key_of(path, member), **asdict(place)
+        )
 
 
 class Detection(BaseModel):
@@ -86,6 +102,10 @@ class Hit(BaseModel):
     sample: Text
     query_page: int | None
     query_box: Box | None
+    review: results.Review | None
+    printed_name: Text | None
+    basis: results.Basis | None = Field(description="`name` marks a lead, which is no match.")
+    member: Text | None
 
 
 class Results(BaseModel):
@@ -95,7 +115,23 @@ class Results(BaseModel):
     encoder: Text
     reranker: Text
     metric: str
-    warning: str | None
+    warning: Text | None
+    listing: str = Field(description="`nearest`, `matches` or `confirmed`.")
+    leads: list[Hit] = Field(description="All of a search by samples, be they among the hits or not.")
+    unlisted_leads: int = Field(description="The pages with a lead that are not among the hits.")
+    printed_name: Text | None = Field(description="The name that was looked for.")
+    name_source: results.NameSource | None
+
+
+class Queue(BaseModel):
+    confirmed: list[Hit]
+    matches: list[Hit] = Field(description="Those that nobody has reviewed.")
+    leads: list[Hit] = Field(description="The same printed name, in a different hand.")
+    misses: list[Hit]
+    rejected: list[Hit]
+    warning: Text | None
+    printed_name: Text | None = Field(description="The name that was looked for.")
+    name_source: results.NameSource | None
 
 
 class Group(BaseModel):
@@ -104,6 +140,8 @@ class Group(BaseModel):
     kind: str
     size: int
     region: int = Field(description="The typical one.")
+    printed_name: Text | None
+    hidden: bool
 
 
 class Groups(BaseModel):
@@ -119,3 +157,99 @@ class Signer(BaseModel):
     name: str
     kind: str
     samples: int
+    confirmed: int
+    rejected: int
+
+
+class EnrolledSample(BaseModel):
+    sample: int
+    crop: Picture
+    source: Text | None
+    region: int | None
+    path: Text | None
+    member: Text | None
+    page: int | None
+    warnings: list[Text]
+
+
+class Stored(BaseModel):
+    warnings: list[Text]
+
+
+class Decision(BaseModel):
+    signer: str | None
+    decision: str = Field(description="`confirmed`, `rejected` or `ignored`.")
+    time: datetime
+    region: int | None = Field(description="Null while its document is not in the index.")
+    path: Text | None
+    member: Text | None
+    page: int
+    box: Box
+
+    @classmethod
+    def of(cls, decision: results.Decision) -> Self:
+        return cls.model_validate(asdict(decision) | {"path": decision.path and str(decision.path)})
+
+
+class Merger(BaseModel):
+    signer: Signer
+    conflicts: list[Decision] = Field(description="Confirmed for one, rejected for the other; now confirmed.")
+
+
+class Document(BaseModel):
+    path: Text
+    member: Text | None
+    pages: int | None
+    status: str
+    signatures: int | None
+    digital_signatures: int
+    signers: list[str]
+    error: Text | None
+    document: Key
+
+
+class Documents(BaseModel):
+    total: int
+    statuses: dict[str, int] = Field(description="How many of the total have each.")
+    documents: list[Document]
+    warning: Text | None
+
+
+class SheetRegion(BaseModel):
+    region: int
+    kind: str
+    box: Box
+    doubtful: bool
+    ignored: bool
+    confirmed: list[str] = Field(description="The signers for whom it is.")
+
+
+class Sheet(BaseModel):
+    page: int
+    page_count: int
+    width: int
+    height: int
+    regions: list[SheetRegion]
+
+
+class Missing(BaseModel):
+    path: Text
+    member: Text | None
+    page: int | None
+    cause: Text
+
+
+class ShortBundle(Error):
+    pages: int = Field(description="Those that the bundle would hold.")
+    missing: list[Missing]
+
+
+class Progress(BaseModel):
+    activity: str
+    done: int
+    total: int | None
+
+
+class Relocation(BaseModel):
+    files: int
+    missing: int = Field(description="Those of them that are not at the new path, or have changed.")

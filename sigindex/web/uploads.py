@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from dataclasses import replace
 
 from fastapi import HTTPException, Request
 from starlette.requests import ClientDisconnect
@@ -15,6 +16,8 @@ from sigindex.web import limits
 _AT_ONCE = 8
 # A sender who stalls for this long loses their place.
 _STALL_SECONDS = 30
+# The pages of a document that is read as a whole, unless --max-pages says otherwise.
+_MOST_PAGES = 200
 
 BODY = {
     "requestBody": {
@@ -39,6 +42,12 @@ class Uploads:
         self.timeout = timeout
         self.reading = reading or ReadOptions()
         self._places = asyncio.Semaphore(_AT_ONCE)
+
+    def reading_of(self, whole: bool) -> ReadOptions:
+        """How to read a sample's document, be that the `whole` of it or one page."""
+        if whole and self.reading.max_pages == ReadOptions().max_pages:
+            return replace(self.reading, max_pages=_MOST_PAGES)
+        return self.reading
 
     @asynccontextmanager
     async def received(self, request: Request) -> AsyncIterator[bytes]:
@@ -77,4 +86,5 @@ def known_as(name: str) -> Iterator[None]:
     try:
         yield
     except QueryError as error:
-        raise QueryError(f"{name}: {str(error).removeprefix('query: ')}") from error
+        said = str(error) if str(error).startswith(("query: ", "query > ")) else f"query: {error}"
+        raise QueryError(name + said.removeprefix("query")) from error

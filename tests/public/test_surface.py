@@ -108,7 +108,7 @@ def test_the_reference_lists_every_python_name_with_its_arguments_and_fields():
 
 def test_the_docs_list_every_variable_and_every_route_with_its_arguments():
     assert [name for name in surface.variables() if f"| `{name}` |" not in REFERENCE] == []
-    page = (surface.CHECKOUT / "docs/manual/web.md").read_text("utf-8")
+    page = (surface.CHECKOUT / "docs/http-api.md").read_text("utf-8")
     for path, methods in surface.openapi()["paths"].items():
         for method, operation in methods.items():
             (row,) = [row for row in page.splitlines() if row.startswith(f"| `{method.upper()} {path}` |")]

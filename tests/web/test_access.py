@@ -1,3 +1,4 @@
+import re
 import signal
 import socket
 
@@ -49,13 +50,15 @@ def test_only_a_server_for_this_machine_goes_without_a_token():
         Access.for_host("0.0.0.0", token="short")
 
 
-def test_every_route_needs_the_token(visit):
+def test_every_route_needs_the_token_and_refuses_other_sites(visit):
     client = visit(access=Access.for_host("0.0.0.0", ["Archive.example"], TOKEN))
     routes = client.get("/openapi.json", headers=BEARER).json()["paths"] | {"/openapi.json": ["get"]}
     for path, methods in routes.items():
         for method in methods:
             for headers in ({}, {"Authorization": "Bearer another-token"}):
-                assert client.request(method, path.format(region=1), headers=headers).status_code == 401
+                assert client.request(method, re.sub("{.*?}", "1", path), headers=headers).status_code == 401
+            foreign = client.request(method, re.sub("{.*?}", "1", path), headers=BEARER | {"Origin": "null"})
+            assert foreign.status_code == 403 and "content-security-policy" in foreign.headers
     assert client.get("/api/signers", headers=BEARER | {"Host": "archive.example"}).status_code == 200
     assert client.get("/api/signers", headers=BEARER | {"Host": "other.example"}).status_code == 403
 

@@ -55,7 +55,9 @@ def test_marks_refine_a_search_and_name_a_signer(client):
     assert matches(search(client, signer=name)) == ["b.png", "c.png"]
     assert client.get("/api/groups?offset=1&limit=1").json()["groups"][0]["name"] == name
     client.patch("/api/signers", params={"name": name, "new_name": "B"})
-    assert client.get("/api/signers").json() == [{"name": "B", "kind": "signature", "samples": 1}]
+    assert client.get("/api/signers").json() == [
+        {"name": "B", "kind": "signature", "samples": 1, "confirmed": 1, "rejected": 0}
+    ]
     client.delete("/api/signers?name=B")
     assert client.get("/api/signers").json() == []
 
@@ -146,6 +148,6 @@ def test_twenty_clients_search_during_a_build_and_then_see_its_pages(client, ind
 
 def test_the_docs_list_exactly_the_routes(client):
     described = client.get("/openapi.json").json()["paths"]
-    text = (Path(__file__).parents[2] / "docs/manual/web.md").read_text("utf-8")
+    text = (Path(__file__).parents[2] / "docs/http-api.md").read_text("utf-8")
     routes = {(method.upper(), path) for path, methods in described.items() for method in methods}
     assert set(re.findall(r"^\| `([A-Z]+) (/api/\S+)`", text, re.MULTILINE)) == routes

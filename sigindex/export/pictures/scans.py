@@ -32,11 +32,21 @@ def page_at(
     toolkit: Toolkit, path: Path, member: str | None, page: int, side: int, options: ReadOptions
 ) -> bytes:
     """As `page_of`, for any page of an indexed document."""
+    return _drawn(toolkit, [_original(toolkit, path, member)], page, side, options)
+
+
+def require_unchanged(toolkit: Toolkit, path: Path, member: str | None) -> None:
+    """So that a box on the file is one on the page that was indexed."""
+    if fault := _fault(_original(toolkit, path, member)):
+        raise UnreadableError(f"{document_name(path, member)}: {fault}.")
+
+
+def _original(toolkit: Toolkit, path: Path, member: str | None) -> scans.Original:
     with toolkit.store.reading() as db:
         original = scans.original_at(db, path, member)
     if original is None:
         raise NotFoundError(f"The index holds no document {document_name(path, member)}.")
-    return _drawn(toolkit, [original], page, side, options)
+    return original
 
 
 def _drawn(

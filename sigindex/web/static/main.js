@@ -1,13 +1,31 @@
 // Starts the page: the token if one is needed, then the start view, and the ways to hand in a file.
 
-import { call } from "./api.js";
-import { refreshArchive, watchArchive } from "./archive.js";
-import { fill, h } from "./dom.js";
-import { homeView } from "./home.js";
-import { begin, go } from "./navigation.js";
-import { failure, heading, waiting } from "./parts.js";
-import { pickerView } from "./picker.js";
+import { call } from "./core/api.js";
+import { archiveKnown, watchArchive } from "./core/archive.js";
+import { fill, h } from "./core/dom.js";
+import { begin, go } from "./core/navigation.js";
+import { failure, heading, waiting } from "./parts/basics.js";
+import { documentView } from "./views/document.js";
+import { documentsView } from "./views/documents.js";
+import { groupView } from "./views/group.js";
+import { groupsView } from "./views/groups.js";
+import { homeView } from "./views/home.js";
+import { ignoredView } from "./views/ignored.js";
+import { pickerView } from "./views/picker.js";
+import { resultsView } from "./views/results.js";
+import { signerView } from "./views/signer.js";
 
+const VIEWS = {
+  home: homeView,
+  picker: pickerView,
+  results: resultsView,
+  signer: signerView,
+  groups: groupsView,
+  group: groupView,
+  ignored: ignoredView,
+  documents: documentsView,
+  document: documentView,
+};
 const main = document.querySelector("main");
 const input = document.getElementById("file");
 let ready = false;
@@ -17,7 +35,7 @@ async function start(token) {
   try {
     const headers = { Authorization: `Bearer ${token?.trim().replace(/[^!-~]/g, "?")}` };
     if (token) await call("POST", "session", {}, { headers });
-    await refreshArchive();
+    await call("GET", "signers");
   } catch (error) {
     fill(main, error.status === 401 ? tokenForm(Boolean(token)) : failure(error, () => start(token)));
     return main.querySelector("input")?.focus();
@@ -25,7 +43,8 @@ async function start(token) {
   if (!ready) watchArchive();
   ready = true;
   document.body.classList.add("ready");
-  begin(homeView);
+  archiveKnown();
+  begin(VIEWS);
 }
 
 function tokenForm(refused) {
@@ -37,7 +56,7 @@ function tokenForm(refused) {
   return h(
     "form.panel.gate",
     { onsubmit },
-    heading("This archive is private"),
+    heading("This index is private"),
     h("p.quiet", "Enter the token that the server was started with."),
     h("label", "Token", field),
     refused && failure(new Error("That is not the token.")),
@@ -53,7 +72,7 @@ function startFromAddress() {
 }
 
 function take(file) {
-  if (file && ready) go(pickerView(file));
+  if (file && ready) go("picker", { file });
 }
 
 input.addEventListener("change", () => {
@@ -61,10 +80,12 @@ input.addEventListener("change", () => {
   input.value = "";
 });
 document.getElementById("choose").addEventListener("click", () => input.click());
-document.getElementById("home").addEventListener("click", (event) => {
-  event.preventDefault();
-  if (ready) go(homeView());
-});
+for (const link of document.querySelectorAll("header [data-view]")) {
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    if (ready) go(link.dataset.view);
+  });
+}
 addEventListener("paste", (event) => take(event.clipboardData.files[0]));
 addEventListener("dragover", (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;

@@ -37,6 +37,29 @@ export function announce(message) {
   document.getElementById("announcer").textContent = message;
 }
 
-export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+export const numeral = (number) => number.toLocaleString("en");
 
-export const fileName = (path) => path.split(path.startsWith("/") ? "/" : "\\").pop();
+export const counted = (number, noun) => `${numeral(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+const separator = (path) => (path.startsWith("/") ? "/" : "\\");
+
+export const fileName = (path) => path.split(separator(path)).pop();
+
+export const folderOf = (path) => path.slice(0, path.lastIndexOf(separator(path)));
+
+/** A document by its own name, be it a file or a member of one. */
+export const shortName = ({ path, member }) => (member ? member.split("/").pop() : fileName(path));
+
+export const fullName = ({ path, member }) => (member ? `${path} > ${member}` : path);
+
+/** The server's sentences put commands between backticks. */
+export const sentence = (text) => text.replace(/`([^`]*)`/g, "“$1”");
+
+/** The letter or the name of a key that was pressed for a shortcut, and not to type. */
+export function shortcut(event) {
+  if (event.target.closest?.("input:not([type=checkbox]), select") || event.altKey) return null;
+  const foreign = /^\p{L}$/u.test(event.key) && !/^[a-z]$/i.test(event.key);
+  const key = (foreign ? event.code.replace("Key", "") : (event.key ?? "")).toLowerCase();
+  if (event.ctrlKey || event.metaKey) return key === "z" && !event.shiftKey ? "u" : null;
+  return key;
+}

@@ -5,15 +5,21 @@ import { counted } from "./dom.js";
 
 const POLL_MILLISECONDS = 10_000;
 
-/** The last answer of /api/index. */
-export const archive = {};
+/** The last answer of /api/index. On a large index it takes a moment, and no view waits for it to appear. */
+export const archive = { regions: {}, encoders: [], rerankers: [], paths: [], writable: true };
 
-export async function refreshArchive() {
+let first;
+
+/** For what cannot do without that answer. */
+export const archiveKnown = () => (first ??= refreshArchive().catch(() => (first = null)));
+
+async function refreshArchive() {
   Object.assign(archive, await get("index"));
   const parts = [`${counted(archive.pages, "page")} in ${counted(archive.files, "file")}`];
   if (archive.not_searched) parts.push(`${counted(archive.not_searched, "file")} not searched`);
   if (!archive.finished) parts.push("build not finished");
   document.getElementById("summary").textContent = parts.join(" · ");
+  document.getElementById("read-only").hidden = archive.writable;
   document.querySelector("main > *")?.dispatchEvent(new Event("archive"));
 }
 

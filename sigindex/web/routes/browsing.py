@@ -1,0 +1,65 @@
+"""The routes that look into the index as a whole, and at its regions."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
+
+from sigindex.plugin_host import registry
+from sigindex.storage.coding import pack_crop
+from sigindex.web import choices, models, replies
+from sigindex.web.access import Access
+from sigindex.web.served import ServedIndex
+from sigindex.web.uploads import Uploads
+
+Folder = Annotated[str, Query(min_length=1, max_length=4096, pattern=r"^[^\x00]*$")]
+
+
+def routes(index: ServedIndex, uploads: Uploads, access: Access) -> APIRouter:
+    router = APIRouter()
+
+    @router.get("/index")
+    def summary() -> models.Summary:
+        """What the index holds now, and what a search may choose from."""
+        info = index.info()
+        return models.Summary(
+            files=info.files,
+            pages=info.pages,
+            regions=info.regions,
+            not_searched=len({(failure.path, failure.member) for failure in info.failures})
+            + len(info.not_searched)
+            + len(info.members_not_searched),
+            finished=info.finished,
+            encoders=choices.encoders(info),
+            rerankers=sorted(registry.installed("reranker")),
+            max_upload=uploads.max_bytes,
+            writable=index.writable,
+            paths=list(map(str, info.paths)),
+        )
+
+    @router.get("/regions/{region}")
+    def region(region: int) -> models.Region:
+        """Where a region is."""
+        return models.Region.of(index.region(region))
+
+    @router.get("/regions/{region}/crop", **replies.picture("image/png"))
+    def crop(region: int) -> Response:
+        """A region's stored crop."""
+        return Response(pack_crop(index.crop(region)), media_type="image/png")
+
+    @router.get("/regions/{region}/page", **replies.picture("image/jpeg"))
+    def page(region: int) -> Response:
+        """The page that a region is on; status 410 if its file has moved or changed."""
+        return Response(index.view(region, replies.PAGE_SIDE, uploads.reading), media_type="image/jpeg")
+
+    @router.post("/relocate")
+    def relocate(old: Folder, new: Folder) -> models.Relocation:
+        """Tell the index that the file or folder `old` now lies at `new`. A shared server refuses."""
+        if access.shared:  # The next build would index whatever a visitor had pointed to.
+            raise HTTPException(
+                403, "Other machines can reach this server, so run `sigindex relocate OLD NEW` on its own."
+            )
+        return models.Relocation(**asdict(index.relocate(old, Path(new))))
+
+    return router

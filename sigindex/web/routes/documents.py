@@ -1,0 +1,72 @@
+"""The routes that list the indexed documents, and show their pages."""
+
+from collections import Counter
+from typing import Literal
+
+from fastapi import APIRouter, Response
+
+from sigindex.export.documents import COLUMNS, document_row
+from sigindex.export.rows import as_csv
+from sigindex.web import keys, models, replies
+from sigindex.web.arguments import Limit, Offset, SomeTexts
+from sigindex.web.served import ServedIndex
+from sigindex.web.uploads import Uploads
+
+
+def routes(index: ServedIndex, uploads: Uploads) -> APIRouter:
+    router = APIRouter()
+
+    @router.get("/documents", response_model=models.Documents, responses={200: {"content": {"text/csv": {}}}})
+    def documents(
+        signed_by: SomeTexts,
+        status: SomeTexts,
+        under: SomeTexts,
+        offset: Offset = 0,
+        limit: Limit = 100,
+        format: Literal["json", "csv"] = "json",
+    ) -> models.Documents | Response:
+        """The documents that all of `signed_by` signed and that have any `status` given. CSV has them all."""
+        found = index.documents(signed_by=signed_by, status=status, under=index.held(under))
+        if format == "csv":
+            rows = [document_row(each, in_one_cell=True) for each in found]
+            return replies.download(as_csv(rows, COLUMNS), "text/csv", "documents.csv")
+        return models.Documents(
+            total=len(found),
+            statuses=Counter(each.status for each in found),
+            documents=[
+                models.Document(
+                    **document_row(each, in_one_cell=False),
+                    error=each.error,
+                    document=keys.key_of(each.path, each.member),
+                )
+                for each in found[offset : offset + limit]
+            ],
+            warning=index.incomplete(),
+        )
+
+    @router.get("/documents/{document}/pages/{page}")
+    def sheet(document: str, page: int) -> models.Sheet:
+        """The size of an indexed page, and its regions."""
+        found = index.sheet(*keys.document_of(document), page)
+        regions = [
+            models.SheetRegion(
+                region=each.place.id,
+                kind=each.place.kind,
+                box=each.place.box,
+                doubtful=each.doubtful,
+                ignored=each.ignored,
+                confirmed=each.confirmed,
+            )
+            for each in found.regions
+        ]
+        return models.Sheet(
+            page=page, page_count=found.page_count, width=found.width, height=found.height, regions=regions
+        )
+
+    @router.get("/documents/{document}/pages/{page}/picture", **replies.picture("image/jpeg"))
+    def picture(document: str, page: int) -> Response:
+        """An indexed page; status 410 if its file has moved or changed."""
+        jpeg = index.view_page(*keys.document_of(document), page, replies.PAGE_SIDE, uploads.reading)
+        return Response(jpeg, media_type="image/jpeg")
+
+    return router

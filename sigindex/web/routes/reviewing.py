@@ -1,0 +1,54 @@
+"""The routes that line pages up for review, and store a person's decisions."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from sigindex import defaults
+from sigindex.export.hits import hit_row
+from sigindex.results import Hit
+from sigindex.web import models
+from sigindex.web.arguments import MOST_ROWS, Numbers, SomeNumbers, SomeTexts
+from sigindex.web.served import ServedIndex
+
+
+def routes(index: ServedIndex) -> APIRouter:
+    router = APIRouter()
+
+    @router.get("/review")
+    def queue(
+        name: str, under: SomeTexts, misses: Annotated[int, Query(ge=0, le=MOST_ROWS)] = defaults.MISSES
+    ) -> models.Queue:
+        """All of a signer's confirmed pages, unreviewed matches and leads, and that many nearest `misses`."""
+        found = index.review_queue(name, under=index.held(under), misses=misses)
+
+        def rows(hits: list[Hit]) -> list[models.Hit]:
+            return [models.Hit(**hit_row(name, hit)) for hit in hits]
+
+        return models.Queue(
+            confirmed=rows(found.confirmed),
+            matches=rows(found.matches),
+            leads=rows(found.leads),
+            misses=rows(found.misses),
+            rejected=rows(found.rejected),
+            warning=found.warning,
+            printed_name=found.name,
+            name_source=found.name_source,
+        )
+
+    @router.post("/review")
+    def review(name: str, confirm: SomeNumbers, reject: SomeNumbers, clear: SomeNumbers) -> models.Stored:
+        """Confirm regions as a signer's, reject them, or take either back. All is stored, or nothing."""
+        return models.Stored(warnings=index.review(name, confirm=confirm, reject=reject, clear=clear))
+
+    @router.post("/ignore")
+    def ignore(region: Numbers, undo: bool = False) -> models.Stored:
+        """Take regions out of every search, group and count, or bring them back."""
+        return models.Stored(warnings=index.ignore(region, undo=undo))
+
+    @router.get("/decisions")
+    def decisions(name: str | None = None) -> list[models.Decision]:
+        """A signer's decisions or, without a name, the ignored regions; oldest first."""
+        return list(map(models.Decision.of, index.decisions(name)))
+
+    return router

@@ -1,0 +1,105 @@
+"""The routes that keep signers and their samples."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, ConfigDict, Field
+
+from sigindex.errors import UsageError
+from sigindex.web import keys, models, replies
+from sigindex.web.arguments import BOX, Name, Numbers, as_box
+from sigindex.web.served import ServedIndex
+from sigindex.web.uploads import BODY, Uploads
+
+
+class NewSample(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    name: str = Field(max_length=200, description="The signer's.")
+    document: str | None = Field(None, description="The key of an indexed document, in place of a file.")
+    member: str | None = Field(None, description="The file within the uploaded file.")
+    page: int | None = Field(None, ge=1)
+    box: str | None = Field(None, pattern=BOX, description="x,y,width,height")
+    kind: str | None = Field(None, max_length=100)
+
+
+def routes(index: ServedIndex, uploads: Uploads) -> APIRouter:
+    router = APIRouter()
+
+    @router.get("/signers")
+    def signers() -> list[models.Signer]:
+        """The enrolled signers."""
+        return [models.Signer(**asdict(signer)) for signer in index.signers()]
+
+    @router.post("/signers")
+    def enroll(name: Name, region: Numbers) -> models.Signer:
+        """Store regions as samples of a new or known signer."""
+        return models.Signer(**asdict(index.enroll(name, region)))
+
+    @router.patch("/signers", status_code=204)
+    def rename_signer(name: str, new_name: Name) -> None:
+        """Give a signer a name that no other has."""
+        index.rename_signer(name, new_name)
+
+    @router.delete("/signers", status_code=204)
+    def remove_signer(name: str) -> None:
+        """Forget a signer with their samples and decisions."""
+        index.remove_signer(name)
+
+    @router.post("/signers/merge")
+    def merge_signers(name: str, into: str) -> models.Merger:
+        """Give all of one signer's samples and decisions to another, and forget the first."""
+        merger = index.merge_signers(name, into)
+        conflicts = list(map(models.Decision.of, merger.conflicts))
+        return models.Merger(signer=models.Signer(**asdict(merger.signer)), conflicts=conflicts)
+
+    @router.get("/samples")
+    def samples(name: str) -> list[models.EnrolledSample]:
+        """A signer's samples, oldest first, with warnings about the bad ones."""
+        return [
+            models.EnrolledSample(
+                sample=each.id,
+                crop=replies.crop_url(each.crop),
+                source=each.source,
+                region=each.region,
+                path=str(each.path) if each.path else None,
+                member=each.member,
+                page=each.page,
+                warnings=list(each.warnings),
+            )
+            for each in index.samples(name)
+        ]
+
+    @router.post("/samples", openapi_extra=BODY)
+    async def add_sample(request: Request, asked: Annotated[NewSample, Query()]) -> models.Signer:
+        """Enroll the file in the body, or a box on an indexed page, which then is a confirmed region."""
+        async with uploads.received(request) as data:
+            return await run_in_threadpool(_add_sample, index, uploads, data, asked)
+
+    @router.delete("/samples", status_code=204)
+    def drop_sample(name: str, sample: Numbers) -> None:
+        """Drop samples. The region that one was taken from is then no longer confirmed."""
+        index.drop_sample(name, sample)
+
+    return router
+
+
+def _add_sample(index: ServedIndex, uploads: Uploads, data: bytes, asked: NewSample) -> models.Signer:
+    if bool(data) == (asked.document is not None):
+        raise UsageError("Send a file or name a document, but not both.")
+    path, member = (None, asked.member) if asked.document is None else keys.document_of(asked.document)
+    if path:
+        index.require_unchanged(path, member)
+    signer = index.enroll(
+        asked.name,
+        path or data,
+        kind=asked.kind,
+        page=asked.page,
+        box=as_box(asked.box),
+        member=member,
+        reading=uploads.reading_of(whole=asked.page is None and asked.box is None),
+        timeout=uploads.timeout,
+    )
+    return models.Signer(**asdict(signer))

@@ -1,0 +1,65 @@
+// A signer's samples: shown with their warnings, added and dropped.
+
+import { call, get, post } from "../core/api.js";
+import { archive } from "../core/archive.js";
+import { announce, counted, fileName, fill, h, shortName } from "../core/dom.js";
+import { action, loader, note, toast } from "./basics.js";
+import { formDialog } from "./dialogs.js";
+
+function origin(sample) {
+  if (sample.path) return `${shortName(sample)}, page ${sample.page}`;
+  if (sample.source === "query") return "An uploaded file";
+  return sample.source ? fileName(sample.source) : "A page that is no longer in the index";
+}
+
+/** Runs `work`, which enrolls, and then tells of anything that is wrong with the new samples. */
+export async function enrolling(name, work) {
+  const before = new Set((await get("samples", { name }).catch(() => [])).map((each) => each.sample));
+  await work();
+  const added = (await get("samples", { name }).catch(() => [])).filter((each) => !before.has(each.sample));
+  for (const warning of new Set(added.flatMap((each) => each.warnings))) {
+    toast(`About the new sample of ${name}: ${warning}`, { lasting: true });
+  }
+}
+
+/** `changed` is called on closing, if a sample was added or dropped. */
+export function samplesDialog(name, changed) {
+  const [area, messages] = [h("div"), h("div")];
+  const load = loader(area);
+  const show = () => load("Checking the samples…", () => get("samples", { name }), render);
+  let touched = false;
+
+  async function change(work, said) {
+    await work;
+    touched = true;
+    announce(said);
+    await show();
+    add.focus();
+  }
+
+  function row(sample) {
+    const drop = action("button", "Drop", messages, () =>
+      change(call("DELETE", "samples", { name, sample: sample.sample }), "The sample is dropped."),
+    );
+    Object.assign(drop, { ariaLabel: `Drop the sample from ${origin(sample)}`, disabled: !archive.writable });
+    const about = h("div", h("p", h("bdi", origin(sample))), sample.warnings.map((warning) => note(warning)));
+    return h("li", h("img.crop", { src: sample.crop, alt: "" }), about, drop);
+  }
+
+  const render = (samples) => [h("p.quiet.small", counted(samples.length, "sample")), h("ul.sample-list", samples.map(row))];
+  const file = h("input", { type: "file", hidden: true, "aria-label": "A further sample", onchange: () => upload.click() });
+  const upload = action("button", "", messages, async () => {
+    const chosen = file.files[0];
+    file.value = "";
+    await change(post("samples", { name }, chosen), "The sample is added.");
+  });
+  const add = h("button.link", { onclick: () => file.click(), disabled: !archive.writable }, "Add a picture of the signature");
+  const dialog = formDialog({
+    title: `Samples of ${name}`,
+    text: "One bad sample can bring in many strangers' pages. If you drop a sample, the page that it came from is no longer confirmed.",
+    body: [area, h("p", add, file), messages],
+  });
+  dialog.classList.add("wide");
+  dialog.addEventListener("close", () => touched && changed());
+  show();
+}

@@ -1,0 +1,120 @@
+// An indexed document, a page at a time: its regions, and a box around a signature that was missed.
+
+import { call, get, post } from "../core/api.js";
+import { fullName, h, numeral, shortName } from "../core/dom.js";
+import { go } from "../core/navigation.js";
+import { backButton, crop, heading, loader, toast } from "../parts/basics.js";
+import { formDialog } from "../parts/dialogs.js";
+import { storeFor } from "../parts/marks.js";
+import { enrolling } from "../parts/samples.js";
+import { sheet } from "../parts/sheet.js";
+import { askSigner } from "../parts/signers.js";
+
+/** `document` is the server's key for it. `signer` is the name to offer first. */
+export function documentView({ document: key, path, member, page = 1, pages, signer }) {
+  const [area, of] = [h("div.sheets.single"), h("span.quiet")];
+  const load = loader(area);
+  const number = h("input", { type: "number", min: 1, "aria-label": "Page", onchange: () => show(number.valueAsNumber || 1) });
+  const turner = (text, label, by) => h("button", { onclick: () => show(page + by), "aria-label": label }, text);
+  const [previous, next] = [turner("←", "Previous page", -1), turner("→", "Next page", 1)];
+  const zoom = h("button", { onclick: () => (zoom.textContent = area.classList.toggle("large") ? "Fit" : "Larger") }, "Larger");
+  let image;
+
+  async function fetchPage() {
+    const address = `documents/${key}/pages/${page}`;
+    const found = await get(address);
+    pages = found.page_count;
+    showPlace();
+    return [found, await (await call("GET", `${address}/picture`)).blob()];
+  }
+
+  function showPlace() {
+    [number.value, previous.disabled, next.disabled] = [page, page <= 1, page >= pages];
+    of.textContent = pages ? `of ${numeral(pages)}` : "";
+  }
+
+  async function show(wanted = page) {
+    const top = wanted === page ? scrollY : 0;
+    page = Math.min(Math.max(Math.round(wanted), 1), pages ?? Infinity);
+    showPlace();
+    await load("Opening the page…", fetchPage, ([found, blob]) => {
+      URL.revokeObjectURL(image);
+      image = URL.createObjectURL(blob);
+      return sheet({ ...found, image }, found.regions.map(outlined), addMissed, "Add");
+    });
+    if (area.isConnected) scrollTo(0, top);
+  }
+
+  function outlined(region, position) {
+    const look = region.ignored ? "ignored" : region.confirmed.length ? "confirmed" : region.doubtful ? "doubtful" : "plain";
+    const tag = { ignored: "ignored", confirmed: region.confirmed.join(", "), doubtful: "doubtful", plain: region.kind }[look];
+    return { box: region.box, tag, look, label: `Region ${position + 1}: ${tag}`, onclick: () => (region.ignored ? bringBack : decide)(region) };
+  }
+
+  function addMissed(box) {
+    askSigner({
+      title: "Add a missed signature",
+      text: "What is in the box becomes a confirmed page of this signer, and one of their samples.",
+      name: signer,
+      kind: "signature",
+      label: "Add",
+      async save(name) {
+        await enrolling(name, () => post("samples", { name, document: key, page, box: box.join(",") }));
+        confirmed(name);
+      },
+    });
+  }
+
+  function decide({ region, kind, confirmed: [known] }) {
+    const ignore = async () => {
+      await post("ignore", { region });
+      show();
+    };
+    askSigner({
+      title: `Whose ${kind} is this?`,
+      text: "It is confirmed for the signer whom you name. A new name enrolls a new signer.",
+      name: known,
+      kind,
+      extra: [
+        h("div.samples", crop(region)),
+        h("p", h("button.link", { onclick: () => go("results", { like: [region] }) }, "Search for more like it")),
+      ],
+      label: "Confirm",
+      other: { label: "Ignore it", work: ignore },
+      async save(name, isKnown) {
+        if (isKnown) await storeFor(name)([{ region, to: "confirmed" }]);
+        else await enrolling(name, () => post("signers", { name, region }));
+        confirmed(name);
+      },
+    });
+  }
+
+  function bringBack({ region }) {
+    formDialog({
+      title: "This region is ignored",
+      text: "It is left out of every search, group and count.",
+      label: "Bring it back",
+      save: () => post("ignore", { region, undo: true }).then(() => void show()),
+    });
+  }
+
+  function confirmed(name) {
+    signer = name;
+    toast(`Page ${page} is confirmed for ${name}.`);
+    show();
+  }
+
+  function onshortcut({ detail: { key: pressed } }) {
+    ({ arrowleft: previous, p: previous, arrowright: next, n: next })[pressed]?.click();
+  }
+
+  show();
+  const about = [h("p.quiet.small", h("bdi", fullName({ path, member }))), h("p.quiet", "Click a marked region to say whose it is. Drag a box around a signature that was missed.")];
+  return h(
+    "div.picker",
+    { onshortcut, onreturn: () => show(), "data-tab": "documents" },
+    backButton(),
+    h("div.bar", h("div", heading(h("bdi", shortName({ path, member }))), about), h("div.actions", previous, number, of, next, zoom)),
+    area,
+  );
+}

@@ -1,0 +1,108 @@
+// The indexed documents, each with its status and signers, and the filters on them.
+
+import { call, get, save } from "../core/api.js";
+import { archiveKnown } from "../core/archive.js";
+import { announce, counted, fileName, fill, folderOf, fullName, h, numeral, sentence, shortName } from "../core/dom.js";
+import { go } from "../core/navigation.js";
+import { action, empty, heading, loader, note } from "../parts/basics.js";
+import { choice } from "../parts/dialogs.js";
+import { settled } from "../parts/marks.js";
+import { folderField } from "../parts/scope.js";
+
+const AT_A_TIME = 100;
+const STATUSES = {
+  signed: "It has a signature.",
+  doubtful: "It has only regions that may not be signatures.",
+  unsigned: "Every page was read, and no signature was found.",
+  unreadable: "Some of it could not be read, so it may be signed.",
+  unsupported: "It is of a kind that is not searched, so it may be signed.",
+};
+
+export function documentsView({ signer }) {
+  const [area, signers] = [h("div"), h("div.ticks")];
+  const load = loader(area);
+  const filters = { signed_by: new Set(signer ? [signer] : []), status: new Set() };
+  const folder = folderField(() => show(0));
+  const asked = () => ({ signed_by: [...filters.signed_by], status: [...filters.status], under: folder.value() });
+  let offset = 0;
+
+  function tick(filter, value, title) {
+    const onchange = ({ target }) => {
+      filters[filter][target.checked ? "add" : "delete"](value);
+      show(0);
+    };
+    return Object.assign(choice("checkbox", h("bdi", value), { checked: filters[filter].has(value), onchange }), { title: title ?? "" });
+  }
+
+  async function fetchDocuments() {
+    await settled();
+    const [found] = await Promise.all([get("documents", { ...asked(), offset, limit: AT_A_TIME }), archiveKnown()]);
+    return found;
+  }
+
+  function show(from) {
+    offset = from;
+    return load("Listing the documents…", fetchDocuments, render);
+  }
+
+  function render({ total, statuses, documents, warning }) {
+    const parts = Object.keys(STATUSES).filter((status) => statuses[status]).map((status) => `${numeral(statuses[status])} ${status}`);
+    announce(`${counted(total, "document")}.`);
+    folder.learn(documents);
+    const turn = (text, label, to) => {
+      const onclick = () => show(to).then(() => area.querySelector("tbody button")?.focus());
+      return h("button.small", { onclick, "aria-label": label, disabled: to < 0 || to >= total }, text);
+    };
+    const pager = () => total > AT_A_TIME && h("div.actions",
+      h("span.quiet.small", `${numeral(offset + 1)}–${numeral(offset + documents.length)} of ${numeral(total)}`),
+      turn("←", "Previous documents", offset - AT_A_TIME), turn("→", "Next documents", offset + AT_A_TIME));
+    const head = h("tr", h("th", "Document"), h("th", "Status"), h("th.number", "Pages"), h("th.number", "Signatures"), h("th", "Signers"));
+    return [
+      warning && note(warning),
+      total
+        ? [
+            h("div.bar", h("div", h("h2", counted(total, "document")), h("p.quiet.small", parts.join(" · "))), pager()),
+            h("table", h("thead", head), h("tbody", documents.map(row))),
+            h("div.more", pager()),
+          ]
+        : empty("No document", "None fits all of these filters."),
+    ];
+  }
+
+  async function showSigners() {
+    const named = await get("signers").catch(() => []); // The list beside them reports a server that is gone.
+    fill(signers, named.length ? named.map(({ name }) => tick("signed_by", name)) : h("p.quiet.small", "No signer is enrolled yet."));
+  }
+
+  showSigners();
+  show(0);
+  const download = async () => save(await call("GET", "documents", { ...asked(), format: "csv" }), "documents.csv");
+  return h(
+    "div.results.documents",
+    { onreturn: () => showSigners().then(() => show(offset)), "data-tab": "documents" },
+    h(
+      "aside.panel",
+      { "aria-label": "Filters" },
+      h("section", heading("Documents"),
+        h("fieldset", h("legend", "Status"), h("div.ticks", Object.entries(STATUSES).map(([status, meaning]) => tick("status", status, meaning))))),
+      h("section", h("fieldset", h("legend", "Signed by all of"), signers)),
+      h("section", folder.element, action("button.whole", "Export this list as CSV", null, download)),
+    ),
+    h("div.hits", area),
+  );
+}
+
+function row(each) {
+  const name = h("bdi", shortName(each));
+  const within = each.member ? `in ${[fileName(each.path), ...each.member.split("/").slice(0, -1)].join(" > ")}` : `in ${fileName(folderOf(each.path))}`;
+  const digital = each.digital_signatures > 0 && `${counted(each.digital_signatures, "digital signature")}, not verified`;
+  const remarks = [each.error && sentence(each.error), digital].filter(Boolean).map((text) => h("p.quiet.small", text));
+  return h(
+    "tr",
+    h("td", { title: fullName(each) }, each.pages ? h("button.link", { onclick: () => go("document", each) }, name) : name, " ", h("bdi.quiet.small", within), remarks),
+    h("td", h(`span.status.${each.status}`, { title: STATUSES[each.status] }, each.status)),
+    h("td.number", each.pages ?? "–"),
+    h("td.number", each.signatures ?? "–"),
+    h("td", h("div.links", each.signers.map((signer) => h("button.link", { onclick: () => go("signer", { name: signer }) }, h("bdi", signer))))),
+  );
+}
