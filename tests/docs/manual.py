@@ -8,6 +8,7 @@ from markdown_it import MarkdownIt
 
 CHECKOUT = Path(__file__).parents[2]
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/**/*.md"))]
+WALK_THROUGH = CHECKOUT / "docs/manual/walk-through.md"
 
 
 def tokens(page):

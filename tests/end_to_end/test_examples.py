@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 
 from sigindex.web.app import create_app
 from sigindex.web.served import ServedIndex
-from tests.docs.manual import PAGES, commands, is_block, is_shell, tokens
+from tests.docs.manual import PAGES, WALK_THROUGH, commands, is_block, is_shell, tokens
 from tests.end_to_end.sample import DATA, ROWS
 
 PLACEHOLDER = re.compile(r".*\b[A-Z]{3,}\b.*|letters/|scans/|query\.png")
@@ -51,7 +51,10 @@ def curl(words):
         return client.post(f"{url.path}?{url.query}", content=file.read())
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
+# The walk-through starts without an index, in a test of its own.
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p != WALK_THROUGH and any(examples(p))], ids=lambda page: page.name
+)
 def test_the_examples_run_as_written(page, checkout, cli, monkeypatch):
     monkeypatch.setattr("sigindex.web.server.run", lambda app, listener: None)
     monkeypatch.setattr("sigindex.workers.pool.available_cores", lambda: 1)

@@ -84,7 +84,7 @@ def test_keys_mark_and_move_on_and_the_marks_outlast_the_server(page, serving, i
         expect(heading(page, "Confirmed 8")).to_be_visible()
         press(page, "u")
         expect(heading(page, "Confirmed 7")).to_be_visible()
-        assert len(stored(page, index)) == 8
+        assert len(index.decisions(A)) == 8
 
 
 def test_two_browsers_and_a_build_at_once_lose_no_mark(new_page, serving, index, matches, tmp_path):
