@@ -154,7 +154,7 @@ def _asking(folder: Path, query: Path) -> list[tuple[str, ...]]:
     return [
         against_search(f"`documents`, of which {named:,} have a signer", stored),
         against_search(f"The same after {len(wanted)} decisions for one signer", after),
-        against_search("The same when no signer's matches are stored yet", first),
+        against_search("The same when every signer must be judged first", first),
         against_search(f"`search --matches`, {len(every.output.splitlines()):,} pages", every),
         ("Storing one decision: median; slowest", f"{np.median(times):.1f} ms; {max(times):.1f} ms", "", ""),
     ]

@@ -24,6 +24,7 @@ from sigindex.signers.documents import documents
 from sigindex.signers.grouping import editing
 from sigindex.signers.grouping.groups import find_groups
 from sigindex.signers.samples import samples_of
+from sigindex.signers.upkeep import after_enrolling
 from sigindex.storage import decisions, signers
 from sigindex.storage.store import Store
 
@@ -52,7 +53,11 @@ class Casework:
         """
         given = [int(sample) if isinstance(sample, Integral) else sample for sample in flat(samples)]
         options = reading or ReadOptions()
-        return enrolment.enroll(self._toolkit, name, given, kind, page, as_box(box), member, options, timeout)
+        signer = enrolment.enroll(
+            self._toolkit, name, given, kind, page, as_box(box), member, options, timeout
+        )
+        after_enrolling(self._toolkit, signer, self._progress)
+        return signer
 
     def signers(self) -> list[Signer]:
         """The enrolled signers."""

@@ -21,6 +21,7 @@ from sigindex.searching.hits import all_leads, best_pages, judged_pages
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.judge import Judge
+from sigindex.searching.judging.reach import is_exhaustive
 from sigindex.searching.judging.sought import Example, Sought
 from sigindex.searching.method import Method
 from sigindex.searching.own_print import OwnPrint
@@ -130,6 +131,8 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
         hits, notes = heeding_rejections(judge, lambda: _hits(judge, scope, question))
         (name, named_by), leads = judge.rule.name or (None, None), all_leads(judge, scope)
         warnings = [incompleteness(db, method), _unnamed(db, question, kind), *_unread(found)]
+        if question.listing == "matches" and not is_exhaustive(archive, judge.sought):
+            warnings.append("In an index this large a short cut can pass over a match; --exact takes none.")
         warning = " ".join(filter(None, [*warnings, *notes]))
     samples = [example.sample for example in sought.leading]
     listed = {(hit.path, hit.member, hit.page) for hit in hits}

@@ -6,7 +6,8 @@ from sqlite3 import Connection
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.evidence import Newcomer
-from sigindex.searching.judging.judge import Judge, Verdict, reach
+from sigindex.searching.judging.judge import Judge, Verdict
+from sigindex.searching.judging.reach import reach
 from sigindex.searching.method import Method
 
 

@@ -23,8 +23,10 @@ Standings: TypeAlias = dict[str, dict[int, float]]
 _AT_ONCE = 64
 
 
-def standings(toolkit: Toolkit, kind: str, progress: Progress, method: Method | None = None) -> Standings:
-    """What `search --signer NAME --matches` finds for each signer of a kind.
+def standings(
+    toolkit: Toolkit, kind: str, progress: Progress, method: Method | None = None, only: str | None = None
+) -> Standings:
+    """What `search --signer NAME --matches` finds for each signer of a kind, or `only` for one.
 
     Another `method` than the index's own is not stored.
     """
@@ -36,7 +38,7 @@ def standings(toolkit: Toolkit, kind: str, progress: Progress, method: Method | 
     method = method or usual
     method.encoding.fill(progress)
     with toolkit.store.reading() as db:
-        everyone = [signer for signer in signers.rows(db) if signer.kind == kind]
+        everyone = [s for s in signers.rows(db) if s.kind == kind and only in (None, s.name)]
         stamps = _stamps(db, method, everyone)
         found = {s: _recall(db, toolkit, s.id, stamps[s]) for s in everyone}
     if due := [signer for signer, scores in found.items() if scores is None]:

@@ -1,9 +1,10 @@
-"""Brings the stored groups and matches up to date after a build, so that nobody waits for them later."""
+"""Brings the stored groups and matches up to date, so that nobody waits for all of them at once."""
 
 from contextlib import suppress
 
 from sigindex.errors import PluginError, StorageError, UsageError, WorkerError
-from sigindex.results import Progress
+from sigindex.results import Progress, Signer
+from sigindex.searching.judging.reach import PASSED_OVER
 from sigindex.searching.toolkit import Toolkit
 from sigindex.signers.grouping.groups import keep_groups_up
 from sigindex.signers.standings import standings
@@ -22,3 +23,12 @@ def after_build(toolkit: Toolkit, added: int, progress: Progress) -> None:
             kinds, last = {signer.kind for signer in signers.rows(db)}, regions.census(db)[0] or 0
         for kind in kinds if added * _WORTH_A_PASS >= last else ():
             standings(toolkit, kind, progress)
+
+
+def after_enrolling(toolkit: Toolkit, signer: Signer, progress: Progress) -> None:
+    """Unless the index is so large that this would hold the enrolling up for more than a moment."""
+    with suppress(PluginError, StorageError, UsageError, WorkerError):
+        with toolkit.store.reading() as db:
+            last = regions.census(db)[0] or 0
+        if 0 < last <= PASSED_OVER:
+            standings(toolkit, signer.kind, progress, only=signer.name)

@@ -56,7 +56,11 @@ def unpack_vectors(blobs: Sequence[bytes], dimension: int) -> Vectors:
 
 @lru_cache(maxsize=4096)  # Searches in a row return the same files, and making a Path is slow.
 def unpack_path(blob: bytes) -> Path:
-    return Path(os.fsdecode(blob))
+    folder, separator, name = os.fsdecode(blob).rpartition(os.sep)
+    return _folder(folder + separator) / name
+
+
+_folder = lru_cache(maxsize=256)(Path)
 
 
 def subtree(path: PurePath) -> dict[str, bytes]:

@@ -9,6 +9,7 @@ import pytest
 
 from sigindex import Index
 from sigindex.errors import NotFoundError, UsageError
+from sigindex.searching.judging import reach
 from tests.toys import pages
 
 DATA = Path(__file__).parents[2] / "data"
@@ -62,7 +63,7 @@ def test_all_agree_on_the_sample_archive_with_the_shipped_plugins(tmp_path):
         assert all(len(theirs) > 1 for theirs in answers(index, DATA / "archive/letters").values())
 
 
-def test_hundreds_of_matches_are_all_listed_and_judged_alike(new_index, query, tmp_path):
+def test_hundreds_of_matches_are_all_listed_and_judged_alike(new_index, query, tmp_path, monkeypatch):
     """The re-ranker `even` refuses what the encoder lets through, so any that it did not see shows."""
     takes = [pages.signature(1, take) for take in range(260)]
     sheets = [np.pad(image, 10, constant_values=255) for image in takes]
@@ -92,6 +93,13 @@ def test_hundreds_of_matches_are_all_listed_and_judged_alike(new_index, query, t
         == matching(top=99, under=tmp_path / "scans/two")
         == two
     )
+
+    monkeypatch.setattr(reach, "PASSED_OVER", 0)
+    monkeypatch.setattr(reach, "_VECTORS_A_QUESTION", 0)
+    monkeypatch.setattr(reach, "HEAD", 10)
+    monkeypatch.setattr(reach, "_by_one_pass", lambda archive, everyone: everyone or {})
+    assert matching(matches=True) == matching(top=999) == even
+    assert "--exact" in new_index.search(query(1), matches=True).warning
 
 
 def test_documents_come_from_the_index_alone_and_the_unread_are_never_unsigned(

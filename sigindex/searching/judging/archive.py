@@ -24,7 +24,7 @@ class Archive:
 
     def __init__(self, db: Connection, method: Method, exact: bool = False) -> None:
         self.db, self.method = db, method
-        self._exact = exact
+        self.exact = exact
         self._nearest: dict[tuple[Example, int], list[int]] = {}
         self._heads: dict[Example, Evidence] = {}
 
@@ -37,7 +37,7 @@ class Archive:
         """The `count` nearest regions, or all if there are fewer, the nearest first."""
         asked = count
         while (example, count) not in self._nearest:
-            found = self.method.cache.nearest(example.vector, asked, self._exact, self.db)
+            found = self.method.cache.nearest(example.vector, asked, self.exact, self.db)
             there = self.present(found)
             # The cache still holds regions that were removed.
             if len(there) >= count or len(found) < asked:

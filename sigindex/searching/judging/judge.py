@@ -7,6 +7,7 @@ to the sample that it is most like, until a whole step brings no match.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,12 @@ import numpy as np
 from sigindex.results import Basis, Review
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.evidence import OUTSIDE, Evidence, Newcomer, gather
+from sigindex.searching.judging.reach import Near, reach, within_reach
 from sigindex.searching.judging.rule import Rule
 from sigindex.searching.judging.sought import Example, Sought
-from sigindex.searching.method import Method
 
 # The score lost for each unit by which a region is nearer to a wrong sample than to any right one.
 UNLIKE_WEIGHT = 1.0
-# Past the heads, regions are judged up to this many times the distance of the encoder's own threshold.
-REACH = 1.5
 # Regions judged in one step, once they are under the encoder's threshold.
 _STEP = 100
 # The most regions on a later shortlist. A re-ranker may compare them all with each other.
@@ -142,11 +141,16 @@ class Judge:
             example = own.get(region) or self.sought.leading[0]
             self._verdicts[region] = Verdict(best, True, basis, example, "confirmed")
 
-    def _walk(self, near: Sequence[int], over_threshold: int) -> None:
-        """Judge the regions within reach, which come the nearest first."""
-        self._hear(self._due(self.archive.present(near[:over_threshold])))
-        for start in range(over_threshold, len(near), _STEP):
-            step = self.archive.present(near[start : start + _STEP])
+    def _walk(self, near: Near) -> None:
+        over, rest = [], iter(near)
+        for region, first in rest:
+            if first < self._threshold:
+                rest = chain([(region, first)], rest)
+                break
+            over.append(region)
+        self._hear(self._due(self.archive.present(over)))
+        while taken := [region for region, _ in islice(rest, _STEP)]:
+            step = self.archive.present(taken)
             self._hear(self._due(step))
             open_to_doubt = [region for region in step if region not in self.sought.barred]
             if open_to_doubt and not any(map(self._matches, open_to_doubt)):
@@ -189,32 +193,14 @@ class Judge:
         return region in self._verdicts and self._verdicts[region].match
 
 
-def reach(method: Method) -> float:
-    """The encoder's score under which a region is not looked at, unless it is among a sample's nearest."""
-    return -np.inf if method.first_threshold is None else method.metric.widened(method.first_threshold, REACH)
-
-
 def strength(verdict: Verdict) -> tuple[bool, bool, bool, float]:
     """Orders verdicts: misses, then leads, then matches, then what a person confirmed."""
     return verdict.review == "confirmed", verdict.match, verdict.basis is not None, verdict.score
 
 
 def complete(judges: Sequence[Judge]) -> None:
-    """Let judges of one archive see every region, in one exact pass over its vectors."""
-    judges = [judge for judge in judges if not judge._complete]
-    if not judges:
-        return
-    archive = judges[0].archive
-    samples = np.concatenate([judge.sought.vectors for judge in judges])
-    starts = np.cumsum([0, *(len(judge.sought.vectors) for judge in judges[:-1])])
-    found = [([np.empty(0, np.int64)], [np.empty(0, np.float32)]) for _ in judges]
-    for ids, vectors in archive.blocks():
-        best = np.maximum.reduceat(archive.method.metric.table(samples, vectors), starts)
-        for judge, row, (near, scores) in zip(judges, best, found, strict=True):
-            within = row >= judge._floor
-            near.append(ids[within])
-            scores.append(row[within])
-    for judge, (near, scores) in zip(judges, found, strict=True):
-        first = np.concatenate(scores)
-        ordered = np.concatenate(near)[np.argsort(-first, kind="stable")]
-        judge._walk(ordered.tolist(), int((first >= judge._threshold).sum()))
+    """Let judges of one archive see every region within their reach."""
+    if judges := [judge for judge in judges if not judge._complete]:
+        found = within_reach(judges[0].archive, [judge.sought for judge in judges])
+        for judge, near in zip(judges, found, strict=True):
+            judge._walk(near)

@@ -1,5 +1,6 @@
 """Binds the matching pages into one PDF, with a bookmark for each."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -108,6 +109,8 @@ def _leaf(order: _Order) -> Leaf | str:
             return leaf or picture_leaf(document.view(order.page, sys.maxsize), size)
     except (UnreadableError, UnsupportedError) as error:
         return str(error)
+    finally:
+        gc.collect(1)  # A parsed PDF is a few objects in a cycle that hold megabytes.
 
 
 def _entries(
