@@ -1,0 +1,164 @@
+"""What reading scans and looking after an index give."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+from sigindex.contracts import Box, Grey
+
+Progress: TypeAlias = Callable[[str, int, int | None], None]
+"""Is told what is being done, how many steps are done, and how many there are, if that is known."""
+
+
+def no_progress(activity: str, done: int, total: int | None) -> None:
+    """The `Progress` of callers who want none."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A file, or one page of it, that could not be read."""
+
+    path: Path
+    page: int | None
+    cause: str
+    member: str | None = None
+
+
+@dataclass
+class BuildReport:
+    """What one build found under its paths. `pages` and `regions` count only what it analysed.
+
+    `members` are the files within its `files`. `only_pictures` counts Office files, whose pages are not
+    drawn, and `out_of_date` the documents of the index that keep their earlier regions for now.
+    """
+
+    files: int = 0
+    unchanged: int = 0
+    recognised: int = 0
+    removed: int = 0
+    pages: int = 0
+    regions: int = 0
+    not_searched: int = 0
+    failures: list[Failure] = field(default_factory=list)
+    members: int = 0
+    only_pictures: int = 0
+    out_of_date: int = 0
+
+
+@dataclass(frozen=True)
+class IndexedRegion:
+    """A region of the index. `paths` are all the files that hold the same bytes, each in its `members`."""
+
+    id: int
+    paths: tuple[Path, ...]
+    page: int
+    kind: str
+    box: Box
+    score: float
+    page_width: int
+    page_height: int
+    dpi: float | None
+    members: tuple[str | None, ...] = ()
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A region that `detect` found."""
+
+    kind: str
+    box: Box
+    score: float
+    crop: Grey = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class DetectedPage:
+    """A page with its regions, or the `error` that kept it from being read.
+
+    `page` is None when that goes for the whole file, and `supported` is False when the file is of
+    another kind than a scan, which is no failure. `member` is the file within the file at `path`, if
+    the page is in one, and `digital_signatures` counts that document's filled signature fields.
+    """
+
+    path: Path
+    page: int | None
+    regions: tuple[Detection, ...] = ()
+    width: int | None = None
+    height: int | None = None
+    dpi: float | None = None
+    error: str | None = None
+    supported: bool = True
+    member: str | None = None
+    digital_signatures: int = 0
+
+
+@dataclass(frozen=True)
+class VectorSet:
+    """The vectors that one version of an encoder made for one kind of region."""
+
+    encoder: str
+    version: str
+    kind: str
+    dimension: int | None
+    count: int
+
+
+@dataclass(frozen=True)
+class IndexedFile:
+    """A file on disk, or a `member` within it."""
+
+    path: Path
+    member: str | None = None
+
+
+@dataclass(frozen=True)
+class IndexInfo:
+    """What an index holds. `regions` counts by kind; `not_searched` lists the files that are no scans.
+
+    Of the Office files in `only_pictures`, the pages are not drawn. Documents that are `out_of_date` keep
+    their earlier regions until they can be read again.
+    """
+
+    path: Path
+    format: int
+    bytes: int
+    detector: str
+    encoders: list[str]
+    paths: list[Path]
+    finished: bool
+    files: int
+    pages: int
+    regions: dict[str, int]
+    vectors: list[VectorSet]
+    signers: int
+    not_searched: list[Path]
+    failures: list[Failure]
+    members_not_searched: list[IndexedFile] = field(default_factory=list)
+    only_pictures: list[IndexedFile] = field(default_factory=list)
+    out_of_date: list[IndexedFile] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Removal:
+    """What `remove` did. `returning` are the paths that the next build would find again."""
+
+    files: int
+    samples_kept: int
+    returning: list[Path]
+
+
+@dataclass(frozen=True)
+class Relocation:
+    """What `relocate` did. `missing` counts the `files` that are not at their new path, or have changed."""
+
+    files: int
+    missing: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something that `check` found wrong."""
+
+    description: str
+    repaired: bool

@@ -1,0 +1,93 @@
+"""What a search and its export give."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from sigindex.contracts import Box, Grey
+from sigindex.results.indexing import (
+    Failure,
+)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One cleaned example of what is sought. `page` and `box` say where in a document it was."""
+
+    source: str
+    crop: Grey = field(repr=False, compare=False)
+    page: int | None = None
+    box: Box | None = None
+
+
+Basis: TypeAlias = Literal["shape", "both", "name"]
+NameSource: TypeAlias = Literal["given", "hits", "query", "signer"]
+Review: TypeAlias = Literal["confirmed", "rejected"]
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """The best region of a page. `sample` is the one that it answers; `dpi` is that of `box`.
+
+    `review` is a person's decision on it. `basis` is what a match rests on, or `name` for a lead, which
+    is no match. `member` is the file within the file at `path`, if the page is in one.
+    """
+
+    rank: int
+    path: Path
+    page: int
+    region: int
+    kind: str
+    box: Box
+    score: float
+    match: bool | None
+    dpi: float | None
+    sample: Sample = field(repr=False, compare=False)
+    review: Review | None = None
+    printed_name: str | None = None
+    basis: Basis | None = None
+    member: str | None = None
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """Hits, best first, with how they were found. `warning` says what the search could not cover.
+
+    `listing` is what was asked for: the `nearest` pages, the `matches`, or the `confirmed` ones.
+    `name` is the printed name that was looked for. It was `given`, or printed with the `hits` or in the
+    `query`, or it is the `signer`'s. `unlisted_leads` counts the further pages that have a lead.
+    `leads` are all the leads of a search by samples, be they among the hits or not.
+    """
+
+    hits: list[Hit]
+    samples: list[Sample]
+    kind: str
+    encoder: str
+    reranker: str
+    metric: str
+    warning: str | None
+    listing: Literal["nearest", "matches", "confirmed"] = "nearest"
+    name: str | None = None
+    name_source: NameSource | None = None
+    unlisted_leads: int = 0
+    leads: list[Hit] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[Hit]:
+        return iter(self.hits)
+
+    def __len__(self) -> int:
+        return len(self.hits)
+
+    def __getitem__(self, position: int) -> Hit:
+        return self.hits[position]
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """What an export wrote. `missing` are the matching pages that it lacks, each with the cause."""
+
+    path: Path
+    pages: int
+    documents: int
+    missing: list[Failure]
