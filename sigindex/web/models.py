@@ -176,6 +176,10 @@ class Stored(BaseModel):
     warnings: list[Text]
 
 
+class Reviewed(Stored):
+    before: dict[int, str] = Field(description="By region, the decisions that were there until now.")
+
+
 class Decision(BaseModel):
     signer: str | None
     decision: str = Field(description="`confirmed`, `rejected` or `ignored`.")

@@ -11,6 +11,7 @@ from sigindex.indexing.detection import PathLike
 from sigindex.reading import ReadOptions
 from sigindex.results import Progress, no_progress
 from sigindex.searching.scope import require_held
+from sigindex.storage import decisions, signers
 
 WATCHER: ContextVar[Progress] = ContextVar("watcher", default=no_progress)
 """Is told of the progress of the request in hand."""
@@ -40,6 +41,15 @@ class ServedIndex(Index):
     def require_unchanged(self, path: Path, member: str | None) -> None:
         """Raises unless the document is in the index, and its file is as it was then."""
         scans.require_unchanged(self._toolkit, path, member)
+
+    def decided(self, name: str, regions: Iterable[int]) -> dict[int, str]:
+        """A signer's decisions on those of the regions that have one."""
+        places = self.regions(regions)
+        with self._store.reading() as db:
+            signer = signers.find(db, name).name
+            return {
+                p.id: word for p in places for who, word in decisions.on_region(db, p.id) if who == signer
+            }
 
     def held(self, paths: Iterable[str]) -> list[Path]:
         """A visitor's paths, once the index is known to hold them. Any other must not reach the disk."""

@@ -1,15 +1,21 @@
 """The routes for case work. Signer 1 is on a.png, b.png and page 2 of long.tif."""
 
+import http.client
 import io
 import tempfile
+import threading
+import time
 import zipfile
 from pathlib import Path
+from urllib.parse import urlsplit
 
+import httpx
 import numpy as np
 import pypdfium2
 import pytest
 from PIL import Image
 
+from sigindex import Index
 from sigindex.storage.store import Store
 from sigindex.web.access import Access
 from sigindex.web.keys import key_of
@@ -55,7 +61,7 @@ def test_decisions_move_pages_between_the_lists(ask, index, archive):
     matches = ask("GET", "review", name=A)["matches"]
     assert names(matches) == ["a.png", "b.png", "long.tif"]
     a, c = region_on(matches, "a.png"), region_on(ask("GET", "review", name=A)["misses"], "c.png")
-    assert ask("POST", "review", name=A, confirm=a, reject=c) == {"warnings": []}
+    assert ask("POST", "review", name=A, confirm=a, reject=c) == {"warnings": [], "before": {}}
     queue = ask("GET", "review", name=A, misses=1)
     assert [names(queue[each]) for each in ("confirmed", "matches", "rejected")] == [
         ["a.png"],
@@ -72,7 +78,7 @@ def test_decisions_move_pages_between_the_lists(ask, index, archive):
     assert names(ask("POST", "search", signer=A, matches=True, under=archive / "long.tif")["hits"]) == [
         "long.tif"
     ]
-    ask("POST", "review", name=A, clear=c)
+    assert ask("POST", "review", name=A, clear=c)["before"] == {str(c): "rejected"}
     assert len(index.decisions(A)) == 1
     assert "is confirmed for" in ask("POST", "ignore", region=a)["warnings"][0]
     assert names(ask("GET", "decisions")) == ["a.png"]
@@ -219,6 +225,31 @@ def test_a_short_export_is_refused_until_it_is_asked_for_or_the_scans_are_found(
     )
     assert ask("POST", "relocate", **move) == {"files": 1, "missing": 0}
     assert ask("POST", "export", signer=A, format="zip").headers["sigindex-pages"] == "4"
+
+
+def test_an_export_tells_its_progress_and_ends_when_its_caller_leaves(serving, monkeypatch, scratch):
+    begun, ended = threading.Event(), threading.Event()
+
+    def endless(self, *results, **choices):
+        try:
+            for _ in range(6000):
+                self._progress("Exporting pages", 2, 9)
+                begun.set()
+                time.sleep(0.01)
+        except Exception:
+            ended.set()
+            raise
+
+    monkeypatch.setattr(Index, "export", endless)
+    with serving() as address:
+        caller = http.client.HTTPConnection(urlsplit(address).netloc)
+        caller.request("POST", "/api/export?like=2&ticket=mine")
+        assert begun.wait(60)
+        progress = httpx.get(f"{address}api/export/progress?ticket=mine", trust_env=False)
+        assert progress.json() == {"activity": "Exporting pages", "done": 2, "total": 9}
+        caller.close()
+        assert ended.wait(60)
+    assert list(scratch.glob("sigindex-*")) == []
 
 
 def test_a_read_only_index_answers_but_keeps_no_mark(ask, client, monkeypatch):

@@ -104,6 +104,12 @@ def test_two_browsers_and_a_build_at_once_lose_no_mark(new_page, serving, index,
         build.result()
         stored(one, index)
         assert stored(other, index) == dict.fromkeys(matches[: 2 * SCREEN], "confirmed")
+
+        press(one, "r")  # The other has confirmed this one.
+        expect(one.locator(".toast")).to_contain_text("Someone else had confirmed")
+        button(one.locator(".toast"), "Undo").click()
+        expect(one.locator(".toast")).to_have_count(0)
+        assert stored(one, index) == dict.fromkeys(matches[: 2 * SCREEN], "confirmed")
         press(one, "s")
         expect(heading(one, "Matches to review 24")).to_be_visible()
 
@@ -129,7 +135,7 @@ def test_from_the_documents_through_a_missed_signature_to_exports(
     index.enroll("Signer B", query(2))
     with serving() as address:
         page.goto(address)
-        button(page, "Documents").click()
+        button(page, "Documents", exact=True).click()
         rows = page.locator("tbody tr")
         for signer in A, "Signer B":
             page.get_by_role("checkbox", name=signer).check()
@@ -137,7 +143,7 @@ def test_from_the_documents_through_a_missed_signature_to_exports(
         with page.expect_download() as download:
             button(page, "Export this list").click()
         assert len(download.value.path().read_text().splitlines()) == 2
-        button(page, "Documents").click()
+        button(page, "Documents", exact=True).click()
         page.get_by_role("checkbox", name="unsigned").check()
         expect(heading(page, "2 documents")).to_be_visible()
         page.get_by_label("Only in the folder").fill(str(flat.parent))

@@ -98,6 +98,9 @@ def test_printed_names_are_searched_and_offered_and_leads_stand_apart(
         page.get_by_label("A printed name").fill("sample")
         page.keyboard.press("Enter")
         expect(heading(page, "Signed above this name 4")).to_be_visible()
+        button(page, "Export…").click()
+        expect(page.get_by_role("radio", name="One PDF")).to_be_disabled()
+        assert "other-hand.png" in exported(page, "A report").read_text("utf-8")
 
         page.locator("#file").set_input_files(query(1))
         expect(heading(page, "Matches 3")).to_be_visible()

@@ -1,5 +1,6 @@
 """The routes that line pages up for review, and store a person's decisions."""
 
+import threading
 from typing import Annotated
 
 from fastapi import APIRouter, Query
@@ -14,6 +15,7 @@ from sigindex.web.served import ServedIndex
 
 def routes(index: ServedIndex) -> APIRouter:
     router = APIRouter()
+    one_at_a_time = threading.Lock()  # So that of two who decide at once, one is told of the other.
 
     @router.get("/review")
     def queue(
@@ -37,9 +39,12 @@ def routes(index: ServedIndex) -> APIRouter:
         )
 
     @router.post("/review")
-    def review(name: str, confirm: SomeNumbers, reject: SomeNumbers, clear: SomeNumbers) -> models.Stored:
+    def review(name: str, confirm: SomeNumbers, reject: SomeNumbers, clear: SomeNumbers) -> models.Reviewed:
         """Confirm regions as a signer's, reject them, or take either back. All is stored, or nothing."""
-        return models.Stored(warnings=index.review(name, confirm=confirm, reject=reject, clear=clear))
+        with one_at_a_time:
+            before = index.decided(name, [*confirm, *reject, *clear])
+            warnings = index.review(name, confirm=confirm, reject=reject, clear=clear)
+        return models.Reviewed(warnings=warnings, before=before)
 
     @router.post("/ignore")
     def ignore(region: Numbers, undo: bool = False) -> models.Stored:

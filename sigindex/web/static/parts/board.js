@@ -39,8 +39,8 @@ export function reviewBoard({ marks, sample, signer, offered = Object.values(KEY
     for (const each of shelves) {
       const { gathers, hits } = each.list;
       if (gathers) {
-        const elsewhere = shelves.filter((other) => other !== each).flatMap((other) => other.list.hits);
-        each.hits = [...elsewhere.filter((hit) => marks.of(hit) === gathers).reverse(), ...hits];
+        const joining = (other) => (other === each ? [] : other.list.hits.filter((hit) => marks.of(hit) === gathers));
+        each.hits = shelves.flatMap(joining).reverse().concat(hits);
       }
       each.draw();
     }
@@ -167,7 +167,7 @@ export function reviewBoard({ marks, sample, signer, offered = Object.values(KEY
   new ResizeObserver(() => element.clientWidth && requestAnimationFrame(draw)).observe(element);
   return {
     element, focus, press, undo,
-    counts: () => shelves.map((each) => ({ title: each.list.title, count: each.count(), show: () => moveTo(each, each.start()) })),
+    counts: () => shelves.map((each) => ({ title: each.list.title, count: each.count(), show: () => moveTo(each, each.hits.findIndex((hit) => !marks.of(hit))) })),
 
     draw() {
       draw();

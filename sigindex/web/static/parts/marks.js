@@ -9,6 +9,8 @@ const ARGUMENTS = { confirmed: "confirm", rejected: "reject", null: "clear" };
 let queue = Promise.resolve();
 let unsent = 0;
 
+const placeOf = (hit) => `${shortName(hit)}, page ${hit.page}`;
+
 addEventListener("beforeunload", (event) => unsent && event.preventDefault());
 
 /** Resolves once every mark made so far is stored, or has failed. */
@@ -32,22 +34,29 @@ export function markKeeper(store, changed) {
 
   async function send(steps) {
     try {
-      await store(steps.map(({ hit, to }) => ({ region: hit.region, from: stored.get(hit.region) ?? null, to })));
-      for (const { hit, to } of steps) {
+      const before = await store(steps.map(({ hit, to }) => ({ region: hit.region, from: stored.get(hit.region) ?? null, to })));
+      for (const step of steps) {
+        const { hit, to } = step;
+        const theirs = before[hit.region];
+        if (theirs && theirs !== stored.get(hit.region)) {
+          step.from = theirs; // So that to undo this step is not to erase their decision.
+          const undo = () => keeper.set([hit], theirs);
+          if (theirs !== to) toast(`Someone else had ${theirs} ${placeOf(hit)}. Your decision has replaced theirs.`, { lasting: true, undo });
+        }
         stored.set(hit.region, to);
         if (unsent === 1) shown.set(hit.region, to); // An earlier failure may have taken it off the screen.
       }
     } catch (error) {
       for (const { hit } of steps) shown.set(hit.region, stored.get(hit.region));
       if (history.includes(steps)) history.splice(history.indexOf(steps), 1);
-      const what = steps.length > 1 ? counted(steps.length, "page") : `${shortName(steps[0].hit)}, page ${steps[0].hit.page}`;
+      const what = steps.length > 1 ? counted(steps.length, "page") : placeOf(steps[0].hit);
       toast(`Your decision on ${what} was not stored. ${error.message}`, { bad: true });
     }
     unsent--;
     changed();
   }
 
-  return {
+  const keeper = {
     of,
     marked: (mark) => [...shown.keys()].filter((region) => shown.get(region) === mark),
     canUndo: () => history.length > 0,
@@ -73,15 +82,17 @@ export function markKeeper(store, changed) {
       return steps?.[0].hit;
     },
   };
+  return keeper;
 }
 
-/** Stores changes as a signer's decisions. */
+/** Stores changes as a signer's decisions, and gives by region those that were there before. */
 export const storeFor = (name) => async (changes) => {
   const regions = (test) => [...new Set(changes.filter(test).map((change) => change.region))];
 
   async function send(path, parameters) {
-    const { warnings } = await (await call("POST", path, parameters, { keepalive: true })).json();
+    const { warnings, before } = await (await call("POST", path, parameters, { keepalive: true })).json();
     for (const warning of warnings) toast(warning, { lasting: true });
+    return before;
   }
 
   const [back, away] = [regions(({ from, to }) => from === "ignored" && to !== from), regions(({ to }) => to === "ignored")];
@@ -92,6 +103,7 @@ export const storeFor = (name) => async (changes) => {
     const kept = to === "ignored" ? null : to;
     if (kept || from === "confirmed" || from === "rejected") (decisions[ARGUMENTS[kept]] ??= []).push(region);
   }
-  if (Object.keys(decisions).length) await send("review", { name, ...decisions });
+  const before = Object.keys(decisions).length ? await send("review", { name, ...decisions }) : {};
   if (away.length) await send("ignore", { region: away });
+  return before;
 };

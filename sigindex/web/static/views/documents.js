@@ -10,6 +10,8 @@ import { settled } from "../parts/marks.js";
 import { folderField } from "../parts/scope.js";
 
 const AT_A_TIME = 100;
+// The server goes through the whole index for each answer, so one answer serves ten turns.
+const FETCHED = 1000;
 const STATUSES = {
   signed: "It has a signature.",
   doubtful: "It has only regions that may not be signatures.",
@@ -18,6 +20,8 @@ const STATUSES = {
   unsupported: "It is of a kind that is not searched, so it may be signed.",
 };
 
+const firstFetched = (offset) => offset - (offset % FETCHED);
+
 export function documentsView({ signer }) {
   const [area, signers] = [h("div"), h("div.ticks")];
   const load = loader(area);
@@ -25,6 +29,7 @@ export function documentsView({ signer }) {
   const folder = folderField(() => show(0));
   const asked = () => ({ signed_by: [...filters.signed_by], status: [...filters.status], under: folder.value() });
   let offset = 0;
+  let held = null;
 
   function tick(filter, value, title) {
     const onchange = ({ target }) => {
@@ -36,21 +41,25 @@ export function documentsView({ signer }) {
 
   async function fetchDocuments() {
     await settled();
-    const [found] = await Promise.all([get("documents", { ...asked(), offset, limit: AT_A_TIME }), archiveKnown()]);
+    const [found] = await Promise.all([get("documents", { ...asked(), offset: firstFetched(offset), limit: FETCHED }), archiveKnown()]);
     return found;
   }
 
-  function show(from) {
+  function show(from, turning) {
+    if (!turning || firstFetched(from) !== firstFetched(offset)) held = null;
     offset = from;
-    return load("Listing the documents…", fetchDocuments, render);
+    return load("Listing the documents…", () => held ?? fetchDocuments(), render);
   }
 
-  function render({ total, statuses, documents, warning }) {
+  function render(found) {
+    held = found;
+    const { total, statuses, warning } = found;
+    const documents = found.documents.slice(offset % FETCHED, (offset % FETCHED) + AT_A_TIME);
     const parts = Object.keys(STATUSES).filter((status) => statuses[status]).map((status) => `${numeral(statuses[status])} ${status}`);
     announce(`${counted(total, "document")}.`);
-    folder.learn(documents);
+    folder.learn(found.documents);
     const turn = (text, label, to) => {
-      const onclick = () => show(to).then(() => area.querySelector("tbody button")?.focus());
+      const onclick = () => show(to, true).then(() => area.querySelector("tbody button")?.focus());
       return h("button.small", { onclick, "aria-label": label, disabled: to < 0 || to >= total }, text);
     };
     const pager = () => total > AT_A_TIME && h("div.actions",

@@ -75,11 +75,12 @@ export function signerView({ name }) {
   }
 
   async function showSamples() {
-    const samples = await get("samples", { name }).catch(() => []); // The list beside them reports a failure.
+    const samples = await get("samples", { name }).catch(() => null);
+    if (!samples) return; // The list beside them reports the failure.
     fill(pictures, samples.slice(0, SAMPLES_SHOWN).map((sample) => h("img.crop", { src: sample.crop, alt: "A sample" })));
     samplesButton.textContent = `Samples (${samples.length})`;
     const bad = samples.filter((sample) => sample.warnings.length).length;
-    fill(warned, bad > 0 && note(`${counted(bad, "sample")} ${bad > 1 ? "need" : "needs"} a look.`));
+    fill(warned, bad > 0 && note(`${counted(bad, "sample")} ${bad > 1 ? "need" : "needs"} a look.`), !samples.length && note("No sample is left. Add one under Samples."));
   }
 
   function showAll() {
@@ -118,10 +119,11 @@ export function signerView({ name }) {
       "aside.panel",
       { "aria-label": "The signer" },
       h("section", heading(h("bdi", name)), pictures, warned, used,
-        h("div.links", samplesButton, link("Rename", () => renameSigner(name, (typed) => replace("signer", { name: typed }))),
+        h("div.links", samplesButton, link("Documents signed", () => go("documents", { signer: name }))),
+        h("div.links", link("Rename", () => renameSigner(name, (typed) => replace("signer", { name: typed }))),
           action("button.link", "Merge", null, askMerge), link("Remove", () => removeSigner(name, () => replace("home"))))),
       h("section", tally, h("div.pair", undo, again), stored, action("button.primary.whole", "Export…", null, askExport)),
-      h("section", folder.element, link("Their documents", () => go("documents", { signer: name }))),
+      h("section", folder.element),
     ),
     area,
   );
