@@ -9,7 +9,7 @@ import numpy as np
 import pypdfium2 as pdfium
 import pytest
 from PIL import Image, ImageOps
-from pypdf import PdfReader
+from pypdf import PdfReader, PdfWriter
 
 from sigindex import ReadOptions
 from sigindex.errors import UsageError
@@ -189,6 +189,19 @@ def test_photographs_and_faxes_keep_their_pixels_and_their_shape(new_index, quer
     assert (scans / "6.jpg").read_bytes() in file.read_bytes()
     assert reader.pages[8].images[0].image.size == (1200, 800)
     assert np.array_equal(reader.pages[9].images[0].image, tinted)
+
+
+def test_a_locked_pdf_is_copied_with_its_password_and_named_without(new_index, query, tmp_path):
+    locked = PdfWriter(clone_from=pages.save(tmp_path / "plain.pdf", pages.page(1)))
+    locked.encrypt("secret")
+    locked.write(tmp_path / "locked.pdf")
+    reading, file = ReadOptions(password="secret"), tmp_path / "out.pdf"
+    new_index.build(tmp_path / "locked.pdf", detector="blobs", encoders="grid", jobs=1, reading=reading)
+    result = new_index.search(query(1), matches=True)
+    assert "password" in new_index.export(result, file=file).missing[0].cause
+    assert new_index.export(result, file=file, reading=reading).missing == []
+    (image,) = PdfReader(file).pages[0]["/Resources"]["/XObject"].values()
+    assert image.get_object().get_data() in (tmp_path / "plain.pdf").read_bytes()
 
 
 INK = "/Type/XObject/Subtype/Form/BBox[0 0 40 20]"
