@@ -1,48 +1,27 @@
-"""What a default build and a cold search cost, each against a baseline in the same run.
+"""What builds and a cold search cost, each against a baseline in the same run.
 
-    python -m benchmarks.building DATASETS --signature-detect PYTHON
+    python -m benchmarks.building DATASETS --release SIGINDEX --signature-detect PYTHON
+    python -m benchmarks.building DATASETS --release SIGINDEX --rows jpeg cold
 
-PYTHON is the interpreter of an environment that has `signature-detect`; without it, that row is left out.
+SIGINDEX is the command of an earlier release, and PYTHON the interpreter of an environment that has
+`signature-detect`. Without one of them, the rows that need it are left out.
 """
 
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 
-from PIL import Image
-
-from benchmarks import measuring
+from benchmarks import baselines, measuring, office_scans
 from benchmarks.measuring import SIGINDEX, Cost, medians, note, run
 
-IMPORTS = "import numpy, cv2, faiss, typer, sqlite_utils, PIL.Image"
+IMPORTS = "import numpy, cv2, faiss, typer, sqlite_utils, PIL.Image, onnxruntime"
 HEAVY = {"numpy", "cv2", "faiss", "sqlite_utils", "PIL", "onnxruntime", "sklearn", "scipy", "distributed"}
-# `signature-detect` is so slow that it gets only one page in this many.
-RIVAL_STEP = 6
 QUICK_ROUNDS = 7
-
-# Both baselines time their own loop, so that only sigindex is charged for starting up.
-_TIMED_LOOP = """
-import sys, time
-{}
-start = time.perf_counter(), time.process_time()
-for path in sys.argv[1:]:
-    handle(path)
-print(time.perf_counter() - start[0], time.process_time() - start[1])
-"""
-PILLOW = """
-from PIL import Image
-def handle(path):
-    with Image.open(path) as image:
-        image.convert("L")
-"""
-SIGNATURE_DETECT = """
-from signature_detect import cropper, extractor, judger, loader
-def handle(path):
-    for mask in loader.Loader().get_masks(path):
-        judger.Judger().run(cropper.Cropper().run(extractor.Extractor().extract(mask)))
-"""
 HELP = """
 import sys
 from sigindex.cli import main
@@ -51,94 +30,162 @@ try:
 finally:
     print("\\n", *sys.modules)
 """
+SCANS = {
+    "tiff": "Tobacco TIFFs",
+    "jpeg": "Colour JPEG in PDF",
+    "group4": "Group 4 in PDF",
+    "bates": "Group 4 in PDF, Bates-stamped",
+}
 
 Row = tuple[str, object, str, str]
 
 
-def main() -> None:
-    parser = measuring.parser(__doc__)
-    parser.add_argument("--signature-detect", metavar="PYTHON", type=Path)
-    parser.add_argument("--pages", type=int, default=300)
-    parser.add_argument("--rounds", type=int, default=3, help="each figure is the middle one of so many")
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as temporary:
-        scratch = Path(temporary)
-        (scratch / "scans").mkdir()
-        originals = measuring.tobacco_pages(options.datasets, options.pages)
-        pages = [Path(shutil.copy(page, scratch / "scans")) for page in originals]
-        rows = [*builds(scratch, pages, options.signature_detect, options.rounds), *starts(scratch)]
-    measuring.print_table((f"{len(pages)} pages", "Result", "Baseline", "Ratio"), rows)
-    measuring.print_machine()
+@dataclass(frozen=True)
+class Bench:
+    """Ratios are of the time that passed, or of the `cpu`'s time."""
+
+    datasets: Path
+    work: Path
+    pages: int
+    rounds: int
+    release: Path | None
+    rival: Path | None
+    cpu: bool
+
+    @property
+    def index(self) -> Path:
+        return self.work / "index"
+
+    def scans(self, kind: str, count: int) -> Path:
+        """A folder of so many pages, which is made once. Tobacco-800 starts again when it runs out."""
+        folder = self.work / f"{kind}-{count}"
+        if folder.exists():
+            return folder
+        pages = list(islice(cycle(measuring.tobacco_pages(self.datasets, count)), count))
+        with tempfile.TemporaryDirectory(dir=self.work) as temporary:
+            (made := Path(temporary, "scans")).mkdir()
+            if kind == "tiff":
+                for number, page in enumerate(pages):  # Further bytes keep a repeat from being known as one.
+                    (made / f"{number:05}.tif").write_bytes(page.read_bytes() + number.to_bytes(4))
+            else:
+                sheet = office_scans.in_colour if kind == "jpeg" else office_scans.in_black_and_white
+                office_scans.write_pdfs(made, pages, sheet, bates=kind == "bates")
+            return made.rename(folder)
+
+    def build(self, scans: Path, *flags: str, jobs: int = 1, command: Sequence[object] = SIGINDEX) -> Cost:
+        shutil.rmtree(self.index, ignore_errors=True)
+        return run(
+            *command, "build", scans, "--index", self.index, "--jobs", jobs, *flags, one_core=jobs == 1
+        )
+
+    def ratio(self, cost: Cost, baseline: Cost) -> float:
+        return cost.cpu_seconds / baseline.cpu_seconds if self.cpu else cost.seconds / baseline.seconds
+
+    def against(self, title: str, cost: Cost, what: str, baseline: Cost) -> Row:
+        return title, cost, f"{what}: {baseline}", f"{self.ratio(cost, baseline):.2f}"
+
+    def faster(self, title: str, cost: Cost, what: str, baseline: Cost) -> Row:
+        return title, cost, f"{what}: {baseline}", f"{self.ratio(baseline, cost):.2f} times as fast"
 
 
-def builds(scratch: Path, pages: list[Path], rival: Path | None, rounds: int) -> Iterator[Row]:
-    index, scans, pdf = scratch / "index", scratch / "scans", scratch / "long.pdf"
+def builds(bench: Bench, kind: str) -> Iterator[Row]:
+    scans = bench.scans(kind, bench.pages)
+    measures = {
+        "plain": partial(bench.build, scans, "--no-names"),
+        "release": partial(bench.build, scans, command=[bench.release]),
+        "names": partial(bench.build, scans),
+        "decoding": partial(baselines.decoding, scans),
+    }
+    if not bench.release:
+        del measures["release"]
+    costs = dict(zip(measures, medians(bench.rounds, *measures.values()), strict=True))
+    others = {"the release": costs.get("release"), "decoding": costs["decoding"]}
+    if bench.rival:
+        others["`signature-detect`"] = baselines.signature_detect(bench.rival, scans)
+    for how, title in (("plain", "`--no-names`"), ("names", "with names")):
+        for what, baseline in others.items():
+            if baseline:
+                yield bench.against(f"{SCANS[kind]}, {title}", costs[how], what, baseline)
 
-    def build(source: Path, jobs: int, one_core: bool = False) -> Callable[[], Cost]:
-        def measure() -> Cost:
-            shutil.rmtree(index, ignore_errors=True)
-            return run(*SIGINDEX, "build", source, "--index", index, "--jobs", jobs, one_core=one_core)
 
-        return measure
+def jobs(bench: Bench) -> Iterator[Row]:
+    """Twice the pages, since each worker starts up by itself."""
+    scans = bench.scans("tiff", 2 * bench.pages)
+    one, two = medians(bench.rounds, partial(bench.build, scans), partial(bench.build, scans, jobs=2))
+    ratio = f"{one.seconds / two.seconds:.2f} times as fast"
+    yield f"`--jobs 2`, {2 * bench.pages:,} pages", two, f"`--jobs 1` on one core: {one}", ratio
+    (again,) = medians(QUICK_ROUNDS, partial(run, *SIGINDEX, "build", scans, "--index", bench.index))
+    yield bench.faster("`build` with nothing changed", again, "the first build, `--jobs 2`", two)
 
-    note("Building from one PDF")
-    write_pdf(pdf, pages)
-    pdf_one, pdf_two = medians(1, build(pdf, 1), build(pdf, 2))
-    note("Building from TIFF files")
-    decoding, pinned, one, two = medians(
-        rounds,
-        lambda: loop(sys.executable, PILLOW, pages),
-        build(scans, 1, True),
-        build(scans, 1),
-        build(scans, 2),
+
+def growth(bench: Bench) -> Iterator[Row]:
+    few = max(bench.pages // 2, 1)
+    small, large = medians(
+        bench.rounds, *(partial(bench.build, bench.scans("tiff", n * few)) for n in (1, 10))
     )
-    (again,) = medians(QUICK_ROUNDS, lambda: run(*SIGINDEX, "build", scans, "--index", index))
-    name = "`build --jobs 1` on one core"
-    yield name, pinned, f"Pillow decoding to grey: {decoding}", f"{pinned.seconds / decoding.seconds:.1f}"
-    if rival:
-        note("Running signature-detect")
-        # It refuses the suffix .tif, though it reads the format.
-        some = [Path(shutil.copy(page, scratch / f"{page.stem}.png")) for page in pages[::RIVAL_STEP]]
-        theirs = loop(rival.absolute(), SIGNATURE_DETECT, some, len(pages) / len(some))
-        yield _faster("The same", pinned, "`signature-detect`", theirs)
-    yield _faster("`build --jobs 2`", two, "`--jobs 1`", one)
-    yield _faster("The same pages as one PDF", pdf_two, "`--jobs 1`", pdf_one)
-    yield _faster("`build` with nothing changed", again, "the first build, `--jobs 2`", two)
-    yield "Peak memory of a build's largest process", f"{two.megabytes:.0f} MB", "", ""
-
-
-def starts(scratch: Path) -> Iterator[Row]:
-    note("Starting searches")
-    query = min((Path(__file__).parents[1] / "data/queries").glob("sign*.png"))
-    search, imports = medians(
-        QUICK_ROUNDS,
-        lambda: run(*SIGINDEX, "search", query, "--index", scratch / "index"),
-        lambda: run(sys.executable, "-c", IMPORTS),
-    )
+    yield bench.against(f"Building {10 * few:,} pages", large, f"{few:,} pages", small)
+    ratio = f"{large.megabytes / small.megabytes:.2f}"
     yield (
-        "A cold `search`",
-        search,
-        f"importing six libraries: {imports}",
-        f"{search.seconds / imports.seconds:.1f}",
+        "Its largest process",
+        f"{large.megabytes:.0f} MB",
+        f"{few:,} pages: {small.megabytes:.0f} MB",
+        ratio,
     )
+
+
+def cold(bench: Bench) -> Iterator[Row]:
+    """The second query is by a stranger, so it is also tried at each quarter turn, and its print is read."""
+    scans = bench.scans("tiff", bench.pages)
+    bench.build(scans, jobs=measuring.available_cores())
+    page = measuring.tobacco_pages(bench.datasets, 1)[0]
+    queries = {
+        "a signer": office_scans.cut_out(page, bench.work / "query.png"),
+        "a stranger": Path(__file__).parents[1] / "data/queries/signer-a.png",
+    }
+    search = partial(run, *SIGINDEX, "search", "--index", bench.index, one_core=True)
+    imports, *searches = medians(
+        QUICK_ROUNDS,
+        partial(run, sys.executable, "-c", IMPORTS, one_core=True),
+        *(partial(search, query) for query in queries.values()),
+    )
+    for whose, cost in zip(queries, searches, strict=True):
+        yield bench.against(f"A cold `search` for {whose}", cost, "importing its libraries", imports)
     shown = run(sys.executable, "-c", HELP, "--help")
     heavy = HEAVY.intersection(shown.output.splitlines()[-1].split())
     yield "`--help`", shown, f"heavy imports: {', '.join(sorted(heavy)) or 'none'}", ""
 
 
-def loop(python: object, program: str, pages: Sequence[Path], scale: float = 1) -> Cost:
-    cost = run(python, "-c", _TIMED_LOOP.format(program), *pages, one_core=True)
-    seconds, cpu_seconds = (scale * float(figure) for figure in cost.output.split()[-2:])
-    return Cost(seconds, cpu_seconds, cost.megabytes)
+ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    **{kind: partial(builds, kind=kind) for kind in SCANS},
+    "jobs": jobs,
+    "growth": growth,
+    "cold": cold,
+}
 
 
-def write_pdf(path: Path, pages: Sequence[Path]) -> None:
-    first, *rest = (Image.open(page) for page in pages)
-    first.save(path, save_all=True, append_images=rest, resolution=200)
-
-
-def _faster(name: str, cost: Cost, what: str, baseline: Cost) -> Row:
-    return name, cost, f"{what}: {baseline}", f"{baseline.seconds / cost.seconds:.1f} times faster"
+def main() -> None:
+    parser = measuring.parser(__doc__)
+    parser.add_argument("--release", metavar="SIGINDEX", type=Path)
+    parser.add_argument("--signature-detect", metavar="PYTHON", type=Path)
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--pages", type=int, default=300)
+    parser.add_argument("--rounds", type=int, default=1, help="each figure is the middle one of so many")
+    parser.add_argument("--cpu", action="store_true", help="compare CPU times, as a busy machine needs")
+    parser.add_argument("--work", type=Path, help="keep the scans here, to use them again")
+    options = parser.parse_args()
+    release, rival = (path and path.absolute() for path in (options.release, options.signature_detect))
+    with tempfile.TemporaryDirectory() as temporary:
+        (work := options.work or Path(temporary)).mkdir(parents=True, exist_ok=True)
+        bench = Bench(options.datasets, work, options.pages, options.rounds, release, rival, options.cpu)
+        note("Warming the disk's cache and the bytecode")
+        for command in [SIGINDEX, [release]] if release else [SIGINDEX]:
+            bench.build(bench.scans("group4", 2), command=command)
+        rows: list[Row] = []
+        for name in options.rows:
+            note(f"Measuring {name}")
+            rows += ROWS[name](bench)
+    measuring.print_table((f"{options.pages} pages", "Result", "Baseline", "Ratio"), rows)
+    measuring.print_machine()
 
 
 if __name__ == "__main__":

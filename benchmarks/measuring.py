@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import time
@@ -94,4 +95,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 def print_machine() -> None:
     """The load tells whether the machine was quiet: this benchmark alone keeps it at or below the cores."""
-    print(f"{available_cores()} cores, Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}.")
+    facts = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    name = found[1] if (found := re.search(r"model name\s*: (.*)", facts)) else platform.machine()
+    abilities = [flag for flag in ("avx2", "avx512f", "avx512_vnni", "avx_vnni") if flag in facts.split()]
+    print(f"{name} ({', '.join(abilities)}), {available_cores()} cores.")
+    print(f"Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}.")
