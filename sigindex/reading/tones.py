@@ -13,7 +13,7 @@ HOT_PIXELS = 16
 # A transparent image with nothing darker than this on white was drawn for a dark background.
 PALE_INK = 200
 # So few rows stay in the processor's cache.
-BAND_ROWS = 64
+BAND_ROWS = 128
 
 
 def plain_pixels(image: Image.Image) -> NDArray[np.uint8]:

@@ -119,10 +119,27 @@ def test_invisible_text_does_not_make_a_page_be_drawn(monkeypatch):
     assert_ink(both_ways(monkeypatch, scanned_pdf(FLATE, after=b"3 Tr " + BATES))[0])
 
 
+@pytest.mark.parametrize("turn", [0, 90, 180])
+@pytest.mark.parametrize("box", ["", "/CropBox[9 3.6 135 190.8]"])
+@pytest.mark.parametrize("ink", [b"0 g", b"1 0 0 rg", b"1 g"])
+def test_a_bates_number_lies_on_the_picture_as_on_the_drawn_page(monkeypatch, ink, box, turn):
+    words = b" ".join([ink, BATES, b"BT /F 90 Tf 9 40 Td (MW) Tj ET"])
+    data = scanned_pdf(
+        pdf_image(*CODINGS["flate RGB" if turn > 90 else "Group 4"]),
+        after=words,
+        page_entries=f"/Rotate {turn}{box}",
+    )
+    stamped, bare = (both_ways(monkeypatch, each) for each in (data, data.replace(words, b" " * len(words))))
+    assert [scan.page.colour is not None for scan in stamped] == 2 * [b"rg" in ink]
+    straight, drawn = (a.page.grey.astype(int) - b.page.grey for a, b in zip(stamped, bare, strict=True))
+    assert (np.abs(straight - drawn) > 100).sum() < (np.abs(drawn) > 100).sum() / 3
+
+
 STAMP = pdf_stream(b"0 0 9 9 re f", "/Subtype/Form/BBox[0 0 9 9]")
 DOUBTS = {
     "a drawing": scanned_pdf(FLATE, after=b"9 9 9 9 re f"),
-    "text": scanned_pdf(FLATE, after=BATES),
+    "text": scanned_pdf(FLATE, after=b" ".join(9 * [BATES])),
+    "text on a drawing": scanned_pdf(FLATE, after=b"9 9 9 9 re f " + BATES),
     "the image twice": scanned_pdf(FLATE, after=b"72 0 0 99 0 0 cm /Scan Do"),
     "an annotation": scanned_pdf(
         FLATE, "<</Subtype/Stamp/Rect[9 9 18 18]/AP<</N 7 0 R>>>>", STAMP, page_entries="/Annots[6 0 R]"

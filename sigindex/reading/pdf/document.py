@@ -18,6 +18,7 @@ from sigindex.reading.pdf.contents import Contents, contents_of
 from sigindex.reading.pdf.images import UNDECODABLE, PdfImage
 from sigindex.reading.pdf.rendering import DPI, PIXEL_BUDGET, ViewGrid, detector_scale, render
 from sigindex.reading.pdf.scanned import Scanned, lone_picture, placed
+from sigindex.reading.pdf.stamps import stamped
 from sigindex.reading.pdf.structure import Structure
 from sigindex.reading.pdf.text_layer import lines_of
 from sigindex.reading.pillow_guard import pillow_guard
@@ -68,7 +69,11 @@ class PdfDocument(Document):
         contents = contents_of(self._objects, self._structure.page(index))
         with pillow_guard():
             if (scanned := self._scanned(index, contents)) and scanned.is_plain:
-                return Scan(page_of(*scanned.for_detector()), *scanned.size, DPI)
+                pixels, dpi = scanned.for_detector()
+                if scanned.stamps:
+                    with self._page(index) as (page, grid):
+                        pixels = stamped(pixels, page, grid, scanned.stamps)
+                return Scan(page_of(pixels, dpi), *scanned.size, DPI)
             self._check_images(contents)
         images = [PdfImage(self._objects, stream) for stream in contents.images.values()]
         colour = contents.painted or not all(image.is_grey for image in images)

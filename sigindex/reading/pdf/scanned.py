@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from sigindex.reading.pdf.contents import Contents
 from sigindex.reading.pdf.images import JPEG, PdfImage
 from sigindex.reading.pdf.objects import Objects
 from sigindex.reading.pdf.rendering import DPI, ViewGrid
+from sigindex.reading.pdf.stamps import MOST_STAMPS, is_stamp
 from sigindex.reading.raster import Picture
 from sigindex.reading.resolution import MAX_PIXEL_ASPECT, Resolution
 
@@ -63,12 +65,16 @@ ORIENTATION = {
 
 @dataclass(frozen=True)
 class Scanned:
-    """`edges` are the picture's left, top, right and bottom on a page of `size`, in the viewer's pixels."""
+    """`edges` are the picture's left, top, right and bottom on a page of `size`, in the viewer's pixels.
+
+    `stamps` are the places, among the page's objects, of the text that shows over it.
+    """
 
     picture: Picture
     edges: tuple[float, float, float, float]
     size: tuple[int, int]
     is_plain: bool
+    stamps: tuple[int, ...]
 
     @property
     def own_size(self) -> tuple[float, float]:
@@ -123,8 +129,12 @@ def lone_picture(objects: Objects, contents: Contents, max_pixels: int) -> PdfIm
 
 
 def placed(image: PdfImage, page: pdfium.PdfPage, grid: ViewGrid) -> Scanned | None:
-    """None unless the image lies square on the page and fills most of it, with nothing else to be seen."""
-    shown = [each for each in _children(page) if not _is_invisible(each)]
+    """None unless the image lies square on the page and fills most of it, with at most a few words on it."""
+    visible = {place: each for place, each in enumerate(_children(page)) if not _is_invisible(each)}
+    stamps = tuple(takewhile(lambda place: is_stamp(visible[place]), reversed(visible)))
+    if len(stamps) > MOST_STAMPS or (stamps and not image.is_plain):
+        return None
+    shown = [each for place, each in visible.items() if place not in stamps]
     # Some programs hide their text behind the picture.
     if not shown or any(
         pdfium_c.FPDFPageObj_GetType(each) != pdfium_c.FPDF_PAGEOBJ_TEXT for each in shown[:-1]
@@ -161,7 +171,7 @@ def placed(image: PdfImage, page: pdfium.PdfPage, grid: ViewGrid) -> Scanned | N
     )
     if not (image.is_plain or picture.resolution.square):
         return None
-    return Scanned(picture, (low[0], low[1], high[0], high[1]), grid.size, image.is_plain)
+    return Scanned(picture, (low[0], low[1], high[0], high[1]), grid.size, image.is_plain, stamps)
 
 
 def _children(page: pdfium.PdfPage) -> Iterator[Any]:
