@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -49,7 +50,8 @@ def write_pdfs(folder: Path, pages: Sequence[Path], sheet: Sheet, bates: bool = 
     """Pillow stores colour as JPEG, and black and white as Group 4."""
     for start in range(0, len(pages), PAGES_A_FILE):
         first, *rest = (sheet(page, n) for n, page in enumerate(pages[start : start + PAGES_A_FILE], start))
-        file, coding = folder / f"{start:05}.pdf", {} if first.mode == "1" else {"quality": QUALITY}
+        file = folder / f"{start:05}.pdf"
+        coding: dict[str, Any] = {} if first.mode == "1" else {"quality": QUALITY}
         first.save(file, save_all=True, append_images=rest, resolution=DPI, **coding)
         if bates:
             _stamp(file, start)

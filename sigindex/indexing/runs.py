@@ -21,6 +21,8 @@ _LONGEST_RUN = 128
 
 def split(pages: Sequence[int]) -> list[Sequence[int]]:
     length = min(max(math.ceil(len(pages) / _RUNS_A_DOCUMENT), _SHORTEST_RUN), _LONGEST_RUN)
+    # A page or two more are not worth another opening.
+    length = len(pages) if 0 < len(pages) < 2 * _SHORTEST_RUN else length
     return [pages[start : start + length] for start in range(0, len(pages), length)]
 
 

@@ -27,6 +27,8 @@ _ENVIRONMENT = {
     "OPENCV_FOR_THREADS_NUM": "1",
     "ORT_DISABLE_TELEMETRY": "1",
 }
+# Each page asks for the same few large arrays. With these, glibc keeps that memory, and in large pages.
+_ALLOCATOR = "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216:glibc.malloc.mmap_threshold=33554432"
 # Ctrl-C is for the parent, which then ends its workers.
 _OWN_GROUP: dict[str, Any]
 if sys.platform == "win32":
@@ -49,7 +51,7 @@ class WorkerProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get(DEBUG_VARIABLE) else subprocess.DEVNULL,
-            env=os.environ | _ENVIRONMENT,
+            env={"GLIBC_TUNABLES": _ALLOCATOR} | os.environ | _ENVIRONMENT,
             **_OWN_GROUP,
         )
         self._requests = cast(IO[bytes], self._process.stdin)
