@@ -12,8 +12,15 @@ from sigindex.evaluation import labelled
 from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.networks.ink import resize, to_ink, trim
 
-CROP_SETS = ("crops-cedar", "crops-dutch", "crops-hindi", "crops-nfi")
-PAGE_SETS = ("tobacco800", "permits")
+CROP_SETS = (
+    "crops-cedar",
+    "crops-dutch",
+    "crops-hindi",
+    "crops-nfi",
+    "crops-pen",
+    "crops-ruled",
+    "crops-chinese",
+)
 HELD_BACK_PAGES = 8  # One real page in this many is kept for calibration.
 AREA = 45_000  # Pixels of a stored signature: about 380 x 120.
 
@@ -43,13 +50,17 @@ def standard(ink: Grey) -> Grey:
     return resize(ink, np.sqrt(AREA / ink.size))
 
 
+def sample(source: str, grey: Grey, label: Label) -> Sample:
+    """A labelled region, as ink at the standard size."""
+    ink = to_ink(cut(grey, label.box), reach=75 if label.kind == "logo" else 9)
+    return Sample(source, label.identity, standard(ink))
+
+
 def samples(folder: Path, kind: str = "signature") -> Iterator[Sample]:
-    """Each labelled region of one kind, as ink at the standard size."""
-    for _, grey, labels in labelled_pages(folder):
-        for label in labels:
-            if label.kind == kind:
-                ink = to_ink(cut(grey, label.box), reach=9 if kind == "signature" else 75)
-                yield Sample(folder.parent.name, label.identity, standard(ink))
+    """The regions of one kind, but for those of the pages that are held back."""
+    for path, grey, labels in labelled_pages(folder):
+        if not page_held_back(path):
+            yield from (sample(folder.parent.name, grey, label) for label in labels if label.kind == kind)
 
 
 def save(path: Path, items: list[Sample]) -> None:

@@ -1,4 +1,4 @@
-"""Reproduces the three networks: `python -m training.networks DATASETS [STEP]...`."""
+"""Reproduces the four networks: `python -m training.networks DATASETS [STEP]...`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,27 +8,32 @@ import cv2
 import torch
 import typer
 
-from . import calibrate, cleaner, detector, encoder, prepare, ship
+from . import chances, cleaner, detector, encoder, prepare, ship, verifier
 
-CLEANER_STEPS, DETECTOR_STEPS, ENCODER_STEPS = 3600, 25_000, 3600
-INVENTED_PAGES = 8900
+CLEANER_STEPS, DETECTOR_STEPS, VERIFIER_STEPS, ENCODER_STEPS = 4000, 20_000, 5400, 8400
+INVENTED_PAGES, FRESH_PAGES, FRESH_SEED = 12_000, 1500, 500_000
 
 
 def main(
     datasets: Annotated[Path, typer.Argument(exists=True, help="The folder that holds the labelled sets.")],
     steps: Annotated[list[str] | None, typer.Argument(help="Which steps to run; by default all.")] = None,
     work: Annotated[Path, typer.Option(help="For samples, pages and checkpoints.")] = Path("training-work"),
+    afresh: Annotated[bool, typer.Option(help="Do not start from the shipped weights.")] = False,
 ) -> None:
     recipe: dict[str, Callable[[], None]] = {
         "samples": lambda: prepare.cut_samples(datasets, work),
-        "cleaner": lambda: cleaner.fit(work, CLEANER_STEPS),
-        "ship-cleaner": lambda: ship.ship_cleaner(work),
-        "pages": lambda: prepare.draw_pages(datasets, work, INVENTED_PAGES),
-        "detector": lambda: detector.fit(work, DETECTOR_STEPS),
+        "real-pages": lambda: prepare.draw_real_pages(datasets, work),
+        "invented-pages": lambda: prepare.draw_invented_pages(work, INVENTED_PAGES),
+        "detector": lambda: detector.fit(work, DETECTOR_STEPS, afresh),
         "ship-detector": lambda: ship.ship_detector(work),
-        "encoder": lambda: encoder.fit(work, ENCODER_STEPS),
+        "fresh-findings": lambda: prepare.record_fresh_findings(work, FRESH_PAGES, FRESH_SEED),
+        "verifier": lambda: verifier.fit(work, VERIFIER_STEPS),
+        "ship-verifier": lambda: ship.ship_verifier(work),
+        "chances": lambda: chances.fit(datasets, work),
+        "cleaner": lambda: cleaner.fit(work, CLEANER_STEPS, afresh),
+        "ship-cleaner": lambda: ship.ship_cleaner(work),
+        "encoder": lambda: encoder.fit(work, ENCODER_STEPS, afresh),
         "ship-encoder": lambda: ship.ship_encoder(work),
-        "calibrate": lambda: calibrate.calibrate(datasets, work),
     }
     if unknown := set(steps or ()) - recipe.keys():
         raise typer.BadParameter(f"there is no step {min(unknown)}; choose from {', '.join(recipe)}")

@@ -5,7 +5,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import torch
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 from torch import Tensor, nn
 
 from sigindex.contracts import Grey
@@ -18,6 +18,7 @@ from ..synthesis.clutter import clutter
 from ..synthesis.compose import change_pen, lay, log_uniform, turn
 from ..synthesis.degrade import blur, scan
 from .loop import as_batch, doubled, half_precision, train, unit
+from .resuming import start_from_shipped
 
 WINDOW = 96, 224
 BATCH = 16
@@ -69,8 +70,11 @@ def example(bank: Bank, rng: Generator) -> tuple[Grey, Grey]:
     return window, target
 
 
-def fit(work: Path, steps: int) -> None:
+def fit(work: Path, steps: int, afresh: bool) -> None:
     bank, model = Bank(corpus.load(work / "crops.npz")), Cleaner()
+    if not afresh:
+        examples = [example(bank, default_rng(seed))[0] for seed in range(64)]
+        start_from_shipped(model, "cleaner", as_batch(examples))
 
     def loss_of(rng: Generator) -> Tensor:
         ink, mask = map(as_batch, zip(*(example(bank, rng) for _ in range(BATCH)), strict=True))

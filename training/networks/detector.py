@@ -6,25 +6,26 @@ from pathlib import Path
 import cv2
 import numpy as np
 import torch
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from sigindex.contracts import Box, Grey
 from sigindex_plugins.common.boxes import cut
-from sigindex_plugins.detectors.net import DEEPEST_STRIDE, KINDS, STRIDE, fold
+from sigindex_plugins.networks.first_look import DEEPEST_STRIDE, KINDS, STRIDE, fold
 from sigindex_plugins.networks.ink import pad_to_multiple
 
 from ..synthesis.compose import log_uniform
-from ..synthesis.pages import TrainingPage, load_pages
+from ..synthesis.pages import WITH_LOGOS, TrainingPage, load_pages
 from .loop import as_batch, doubled, half_precision, train, unit
+from .resuming import start_from_shipped
 
 WINDOW, BATCH = 384, 12
-SHARES = {"invented": 0.56, "tobacco800": 0.37, "permits": 0.07}
-TURNED = 0.2  # The share of windows that lie sideways or upside down.
+SHARES = {"invented": 0.5, "tobacco800": 0.25, "permits": 0.06, "unsigned": 0.11, "handwriting": 0.08}
+TURNED = 0.15  # The share of windows that lie sideways or upside down.
 SIDE_UNIT = 24.0
 MINING_STEPS, MISTAKE, HARD = (
-    2500,
+    3500,
     0.35,
     0.3,
 )  # How often mistakes are sought, from what heat, and their share.
@@ -150,7 +151,7 @@ def mistakes(model: Detector, pages: list[TrainingPage]) -> list[tuple[TrainingP
     for page in pages:
         with torch.no_grad(), half_precision():
             heat = model(as_batch([fold(pad_to_multiple(page.ink, DEEPEST_STRIDE))]))[0][0].sigmoid().numpy()
-        for kind, plane in zip(KINDS[: 1 if page.source == "permits" else None], heat, strict=False):
+        for kind, plane in zip(KINDS[: None if page.source in WITH_LOGOS else 1], heat, strict=False):
             for label in page.labels:
                 if label.kind == kind:
                     cut(plane, Box(*(value // STRIDE for value in label.box)), 2)[:] = 0
@@ -160,9 +161,14 @@ def mistakes(model: Detector, pages: list[TrainingPage]) -> list[tuple[TrainingP
     return found
 
 
-def fit(work: Path, steps: int) -> None:
+def fit(work: Path, steps: int, afresh: bool) -> None:
     model, pages = Detector(), load_pages(work / "pages")
     by_source = [[page for page in pages if page.source == source] for source in SHARES]
+
+    if not afresh:
+        rng = default_rng(0)
+        examples = [fold(window(pages[n], rng)[0]) for n in rng.choice(len(pages), 48)]
+        start_from_shipped(model, "detector", as_batch(examples))
 
     hard: list[tuple[TrainingPage, NDArray[np.float64]]] = []
     calls = itertools.count()
@@ -170,14 +176,14 @@ def fit(work: Path, steps: int) -> None:
     def loss_of(rng: Generator) -> Tensor:
         if next(calls) % MINING_STEPS == 0:
             real = [page for page in pages if page.source != "invented"]
-            hard[:] = mistakes(model, real + [pages[n] for n in rng.choice(len(pages), len(real) // 2)])
+            hard[:] = mistakes(model, real + [pages[n] for n in rng.choice(len(pages), len(real) // 4)])
         inks, planes, quarters = [], [], []
         for source in rng.choice(len(SHARES), BATCH, p=list(SHARES.values())):
             page = by_source[source][rng.integers(len(by_source[source]))]
             page, near = hard[rng.integers(len(hard))] if hard and rng.random() < HARD else (page, None)
             ink, boxes, quarter = window(page, rng, near)
             inks.append(fold(ink))
-            planes.append(targets(boxes, knows_logos=page.source != "permits"))
+            planes.append(targets(boxes, knows_logos=page.source in WITH_LOGOS))
             quarters.append(quarter)
         batch, truth = as_batch(inks), torch.from_numpy(np.stack(planes))
         with half_precision():
@@ -189,4 +195,4 @@ def fit(work: Path, steps: int) -> None:
         turned = (nn.functional.cross_entropy(turns, torch.tensor(quarters), reduction="none") * inked).mean()
         return focal + 2 * boxes_off + 0.3 * turned
 
-    train(model, loss_of, work / "detector.pt", steps, 4e-3)
+    train(model, loss_of, work / "detector.pt", steps, 4e-3 if afresh else 2.5e-3)

@@ -6,22 +6,19 @@ import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
 import onnx
 import torch
-from numpy.typing import NDArray
 from onnxruntime import quantization
 from torch import nn
 
-from sigindex.contracts import Grey
-from sigindex_plugins.networks.runtime import as_input
+from sigindex_plugins.networks.runtime import Inputs
 
 
 class Examples(quantization.CalibrationDataReader):
-    def __init__(self, inks: Iterable[Grey]) -> None:
-        self.batches = map(as_input, inks)
+    def __init__(self, batches: Iterable[Inputs]) -> None:
+        self.batches = iter(batches)
 
-    def get_next(self) -> dict[str, NDArray[np.float32]] | None:
+    def get_next(self) -> Inputs | None:
         return next(self.batches, None)
 
 
@@ -32,20 +29,20 @@ class ChannelsLast(nn.Module):
         super().__init__()
         self.model = model
 
-    def forward(self, ink: torch.Tensor) -> object:
-        return self.model(ink.permute(0, 3, 1, 2))
+    def forward(self, ink: torch.Tensor, *others: torch.Tensor) -> object:
+        return self.model(ink.permute(0, 3, 1, 2), *others)
 
 
-def export(model: nn.Module, inks: Sequence[Grey], path: Path, in_floats: Sequence[str] = ()) -> None:
-    """`inks` set the range of each layer. Layers whose names hold one of `in_floats` stay as they are."""
+def export(model: nn.Module, examples: Sequence[Inputs], path: Path, in_floats: Sequence[str] = ()) -> None:
+    """`examples` set the range of each layer. Layers whose names hold one of `in_floats` stay as they are."""
     logging.getLogger().setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
         floats = Path(scratch, "floats.onnx")
         torch.onnx.export(
             ChannelsLast(model).eval(),
-            (torch.from_numpy(as_input(inks[0])["ink"]),),
+            tuple(map(torch.from_numpy, examples[0].values())),
             floats,
-            input_names=["ink"],
+            input_names=list(examples[0]),
             opset_version=17,
             dynamo=False,
             dynamic_axes={"ink": {1: "height", 2: "width"}},
@@ -54,7 +51,7 @@ def export(model: nn.Module, inks: Sequence[Grey], path: Path, in_floats: Sequen
         quantization.quantize_static(
             floats,
             Path(scratch, "integers.onnx"),
-            Examples(inks),
+            Examples(examples),
             per_channel=True,
             nodes_to_exclude=nodes,
             op_types_to_quantize=["Conv", "Add", "Relu", "Resize", "MaxPool"],

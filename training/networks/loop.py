@@ -1,4 +1,4 @@
-"""The training loop that the three networks share, with checkpoints."""
+"""The training loop that the networks share, with checkpoints."""
 
 import copy
 import math

@@ -5,13 +5,15 @@ from pathlib import Path
 from numpy.random import default_rng
 from torch import Tensor, nn
 
-from sigindex_plugins.detectors.net import fold
+from sigindex_plugins.networks.first_look import fold
+from sigindex_plugins.networks.runtime import as_input
 from sigindex_plugins.weights import FOLDER
 
 from .. import corpus
 from ..synthesis.bank import Bank
+from ..synthesis.hands import vary
 from ..synthesis.pages import load_pages
-from . import cleaner, detector, encoder
+from . import cleaner, detector, encoder, verifier
 from .export import export
 from .loop import restore
 
@@ -33,18 +35,26 @@ class Scores(nn.Module):
 def ship_cleaner(work: Path) -> None:
     model, bank, rng = cleaner.Cleaner(), Bank(corpus.load(work / "crops.npz")), default_rng(0)
     restore(model, work / "cleaner.pt")
-    export(model, [cleaner.example(bank, rng)[0] for _ in range(EXAMPLES)], FOLDER / "cleaner.onnx", ["/out"])
+    examples = [as_input(cleaner.example(bank, rng)[0]) for _ in range(EXAMPLES)]
+    export(model, examples, FOLDER / "cleaner.onnx", ["/out"])
 
 
 def ship_detector(work: Path) -> None:
     model, pages, rng = detector.Detector(), load_pages(work / "pages"), default_rng(0)
     restore(model, work / "detector.pt")
     inks = [fold(detector.window(pages[n], rng)[0]) for n in rng.choice(len(pages), EXAMPLES)]
-    export(Scores(model), inks, FOLDER / "detector.onnx", ["/heat", "/sides", "/turn"])
+    export(Scores(model), list(map(as_input, inks)), FOLDER / "detector.onnx", ["/heat", "/sides", "/turn"])
+
+
+def ship_verifier(work: Path) -> None:
+    model, draw, rng = verifier.Verifier(), verifier.drawing(work), default_rng(0)
+    restore(model, work / "verifier.pt")
+    examples = [as_input(each.ink, facts=each.facts) for each in (draw(rng) for _ in range(EXAMPLES))]
+    export(model, examples, FOLDER / "verifier.onnx", ["/head"])
 
 
 def ship_encoder(work: Path) -> None:
     model, samples, rng = encoder.Encoder(), corpus.load(work / "crops.npz"), default_rng(0)
     restore(model, work / "encoder.pt", prefix="encoder.")
-    inks = [encoder.vary(samples[n].ink, rng) for n in rng.choice(len(samples), EXAMPLES)]
-    export(model, inks, FOLDER / "encoder.onnx", ["/head"])
+    inks = [vary(samples[n].ink, rng) for n in rng.choice(len(samples), EXAMPLES)]
+    export(model, list(map(as_input, inks)), FOLDER / "encoder.onnx", ["/head"])

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+import cv2
 import numpy as np
 from numpy.random import Generator
 
@@ -11,18 +12,34 @@ from sigindex_plugins.networks.ink import resize, trim
 
 from ..corpus import Sample, held_back, standard
 from . import marks
-from .compose import bend, fade, lay, turn
+from .compose import bend, fade, hairline, lay, turn
 from .typeset import Face
 from .writers import Writer, invent_word
 
-SHARES = {"tobacco800": 3.0, "crops-cedar": 1.5, "crops-dutch": 2.0, "crops-nfi": 1.5, "crops-hindi": 0.9}
-INVENTED = 0.3
+SHARES = {
+    "tobacco800": 2.2,
+    "letters": 1.6,
+    "crops-cedar": 1.1,
+    "crops-dutch": 1.7,
+    "crops-nfi": 1.3,
+    "crops-hindi": 1.0,
+    "crops-pen": 1.5,
+    "crops-ruled": 1.0,
+    "crops-chinese": 0.5,
+}
+INVENTED = 0.12
+NEAT = 0.16  # Names in the same plain hands as the notes, so that only their form and place tell them apart.
 HAND_HEIGHT = 64
+REMARKS = ("File", "FYI", "cc: all", "Paid", "copy to", "please return", "Received", "see me", "Draft", "OK")
 
 
 class Bank:
     def __init__(
-        self, signatures: Iterable[Sample], logos: Sequence[Sample] = (), stamps: Sequence[Sample] = ()
+        self,
+        signatures: Iterable[Sample],
+        logos: Sequence[Sample] = (),
+        stamps: Sequence[Sample] = (),
+        cursive: Sequence[Sample] = (),
     ) -> None:
         self.signatures: dict[str, list[Grey]] = defaultdict(list)
         for sample in signatures:
@@ -30,26 +47,47 @@ class Bank:
                 self.signatures[sample.source].append(sample.ink)
         self.logos = [sample.ink for sample in logos]
         self.stamps = [sample.ink for sample in stamps]
+        self.cursive = [  # These words come stretched to one size, so their spelling restores their width.
+            np.asarray(cv2.resize(word.ink, (21 * len(word.identity) + 12, HAND_HEIGHT)), np.uint8)
+            for word in cursive
+            if word.identity
+        ]
         self.words = [
             ink for source, inks in self.signatures.items() if source != "crops-hindi"
             for ink in inks if ink.shape[1] > 3.8 * ink.shape[0]
         ]  # fmt: skip
 
     def signature(self, rng: Generator) -> Grey:
-        if rng.random() < INVENTED:
+        if (style := rng.random()) < INVENTED:
             return standard(Writer(int(rng.integers(2**31))).sign(rng))
+        if style < INVENTED + NEAT:
+            writer = Writer(int(rng.integers(2**31)), rng.uniform(0, 0.3))
+            writer.block_letters = False
+            name = writer.forms()[rng.integers(4)]
+            return standard(
+                self.write(name, rng) if rng.random() < 0.35 else writer.sign(rng, int(rng.integers(4)))
+            )
         shares = np.array([SHARES[source] for source in self.signatures])
         inks = self.signatures[rng.choice(list(self.signatures), p=shares / shares.sum())]
         return inks[rng.integers(len(inks))]
 
     def logo(self, rng: Generator) -> Grey:
-        if rng.random() < 0.3:  # Turned and bent, a real logo is one that the network has not seen.
+        ink = self._emblem(rng)
+        if rng.random() < 0.2 and ink.shape[1] < 1.8 * len(ink):
+            ink = marks.plate(ink, rng)
+        return marks.worn(ink, rng) if ink.mean() > 80 and rng.random() < 0.3 else ink
+
+    def _emblem(self, rng: Generator) -> Grey:
+        if (style := rng.random()) < 0.4:
             ink = self.logos[rng.integers(len(self.logos))]
+            if style < 0.2:
+                return ink
+            # Turned and bent, a real logo is one that the network has not seen.
             ink = np.ascontiguousarray(
                 np.rot90(ink, int(rng.integers(4 if ink.shape[1] < 2 * len(ink) else 1)))
             )
             return trim(bend(ink, rng.uniform(0, 8), rng))
-        ink = (marks.logo, marks.wordmark, marks.line_art)[rng.integers(3)](rng)
+        ink = (marks.logo, marks.wordmark, marks.line_art, marks.monogram)[rng.integers(4)](rng)
         return fade(ink, rng.uniform(0.4, 1), rng.uniform(1.5, 8), rng) if rng.random() < 0.35 else ink
 
     def stamp(self, rng: Generator) -> Grey:
@@ -64,7 +102,11 @@ class Bank:
         Long lines are sometimes strung from pieces of real signatures, so that real ink is no clue.
         """
         style = rng.random()
-        if style < 0.25 and words > 2:
+        if self.cursive and style > 0.7 and words > 1:
+            chosen = [self.cursive[n] for n in rng.integers(len(self.cursive), size=words)]
+            line = np.hstack([np.pad(word, ((0, 0), (0, int(rng.integers(8, 30))))) for word in chosen])
+            return trim(turn(hairline(line) if style > 0.85 else line, 0, rng.uniform(0, 0.6)))
+        if style < 0.2 and words > 2:
             line = np.zeros((HAND_HEIGHT, 260 * words), np.uint8)
             x = 0
             for _ in range(words):
@@ -74,7 +116,7 @@ class Bank:
             return trim(line)
         text = " ".join(invent_word(rng, int(rng.integers(2, 9))) for _ in range(words))
         return self.write(
-            text.title() if rng.random() < 0.5 else text.upper() if style > 0.93 else text.capitalize(), rng
+            text.title() if rng.random() < 0.5 else text.upper() if style < 0.3 else text.capitalize(), rng
         )
 
     def figures(self, rng: Generator) -> Grey:
@@ -84,6 +126,26 @@ class Bank:
             str(rng.choice([f"{a}/{b}/{c}", f"{a}.{b}.{c}", f"{c},{a}0/-", f"#{c}{b}", f"{a}", f"{c}-{b}"])),
             rng,
         )
+
+    def amount(self, rng: Generator) -> Grey:
+        """A sum of money in a quick hand, with the strokes that close it."""
+        figures = f"{rng.integers(1, 999)}{rng.choice(['', ','])}{rng.choice(['000', '500', '00', '0000'])}"
+        text = rng.choice(["", "", "Rs ", "$"]) + figures + rng.choice(["/-", "/-", "=00", ".00", "/", ""])
+        return trim(Writer(int(rng.integers(2**31)), rng.uniform(0.1, 0.55)).write(text, rng))
+
+    def remark(self, rng: Generator) -> Grey:
+        """A note in a margin: a line or a few, slanting, often with a date or underlined."""
+        lines = [self.handwriting(rng, int(rng.integers(2, 4))) for _ in range(rng.integers(1, 4))]
+        if rng.random() < 0.5:
+            lines[0] = self.write(str(rng.choice(REMARKS)), rng)
+        if rng.random() < 0.4:
+            lines.append(self.figures(rng))
+        ink = np.zeros((75 * len(lines) + 60, max(line.shape[1] for line in lines) + 60), np.uint8)
+        for row, line in enumerate(lines):
+            box = lay(ink, line, rng.uniform(0, 60), 70 * row)
+            if rng.random() < 0.15:
+                ink[box.y + box.height - 3 : box.y + box.height, box.x : box.x + box.width] = 255
+        return trim(turn(ink, rng.normal(6, 10)))
 
     @staticmethod
     def write(text: str, rng: Generator) -> Grey:

@@ -46,9 +46,11 @@ def clutter(shape: tuple[int, ...], rng: Generator) -> Grey:
         corner = int(width * rng.uniform(-0.3, 0.2)), int(height * rng.uniform(-0.3, 0.2))
         other = int(width * rng.uniform(0.6, 1.2)), int(height * rng.uniform(0.7, 1.2))
         cv2.rectangle(ink, corner, other, 230, int(rng.integers(1, 4)))
-    if rng.random() < 0.16:
-        stamp = marks.fit(marks.stamp(rng), side * rng.uniform(0.9, 2.6))
-        x, y = rng.uniform(-0.2, 1.2, 2) * (width, height) - np.array(stamp.shape[::-1]) / 2
+    if rng.random() < 0.28:
+        stamp = marks.fit(
+            (marks.stamp, marks.round_stamp)[rng.integers(2)](rng), side * rng.uniform(0.9, 2.6)
+        )
+        x, y = rng.normal(0.5, 0.3, 2) * (width, height) - np.array(stamp.shape[::-1]) / 2
         lay(ink, stamp, x, y, rng.uniform(0.35, 1))
     if rng.random() < 0.12:
         lay(ink, marks.smudge(rng), rng.uniform(-50, width), rng.uniform(-50, height), rng.random())

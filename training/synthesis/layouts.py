@@ -1,12 +1,10 @@
 """Kinds of page: letters, contracts, forms, registers, cheques, certificates, books, notes and screens."""
 
 import numpy as np
-from numpy.random import Generator
 
 from . import marks
-from .bank import Bank
 from .compose import clouds, lay, log_uniform
-from .sheet import LONG_SIDE, SIGN_HERE, Sheet
+from .sheet import SIGN_HERE, Sheet
 from .typeset import Face
 
 
@@ -285,36 +283,3 @@ def blank(sheet: Sheet) -> None:
     if sheet.chance(0.5):
         x, y = sheet.rng.uniform(0.2, 0.8, 2) * (sheet.width, sheet.height)
         sheet.signature(x, y, log_uniform(sheet.rng, 60, 400))
-
-
-# Each layout, its share of the pages, and how often it lies in landscape.
-LAYOUTS = (
-    (letter, 0.09, 0.03),
-    (contract, 0.12, 0.08),
-    (crowd, 0.07, 0.1),
-    (letterheads, 0.05, 0.0),
-    (approvals, 0.12, 0.08),
-    (form, 0.12, 0.1),
-    (register, 0.08, 0.3),
-    (cheque, 0.10, 1.0),
-    (certificate, 0.08, 0.7),
-    (book, 0.08, 0.05),
-    (note, 0.04, 0.1),
-    (screen, 0.03, 1.0),
-    (blank, 0.02, 0.3),
-)
-
-
-LONE_SIGNATURE = 0.15  # The share of pages with one that no line, name or closing announces.
-
-
-def invent_page(bank: Bank, rng: Generator) -> Sheet:
-    layout, _, landscape = LAYOUTS[rng.choice(len(LAYOUTS), p=[share for _, share, _ in LAYOUTS])]
-    short = int(LONG_SIDE * (rng.uniform(0.42, 0.48) if layout is cheque else rng.uniform(0.68, 0.78)))
-    shape = (short, LONG_SIDE) if rng.random() < landscape else (LONG_SIDE, short)
-    sheet = Sheet(np.zeros(shape, np.uint8), bank, rng)
-    layout(sheet)
-    if rng.random() < LONE_SIGNATURE and (spot := sheet.free_spot(260, 560)):
-        sheet.signature(spot[0] + 280, spot[1] + 130, log_uniform(rng, 90, 220), (520, 240))
-    sheet.litter(int(rng.integers(0, 4)))
-    return sheet

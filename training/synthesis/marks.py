@@ -67,6 +67,46 @@ def stamp(rng: Generator) -> Grey:
     return trim(fade(ink, rng.uniform(0.1, 0.8), log_uniform(rng, 3, 90), rng))
 
 
+def round_stamp(rng: Generator) -> Grey:
+    """A firm's round or oval stamp. Its middle is left free to sign in, or holds a star or a word."""
+    face = Face.pick(rng, rng.uniform(22, 38), str(rng.choice(["latin", "latin", "chinese", "devanagari"])))
+    ink = _ring_of_text(rng, 116, face)
+    cv2.circle(ink, (128, 128), 123, 255, int(rng.integers(2, 8)), cv2.LINE_AA)
+    if rng.random() < 0.7:
+        cv2.circle(ink, (128, 128), int(110 - face.size), 255, int(rng.integers(1, 4)), cv2.LINE_AA)
+    if (middle := rng.random()) < 0.25:
+        angles = np.arange(10) * np.pi / 5
+        star = 128 + np.c_[np.sin(angles), -np.cos(angles)] * np.tile([42, 16], 5)[:, None]
+        cv2.fillPoly(ink, [star.astype(np.int32)], 255, cv2.LINE_AA)
+    elif middle < 0.6:
+        word = trim(face.scaled(0.7).line(rng, 130, upper=True))
+        lay(ink, word, 128 - word.shape[1] / 2, 128 - word.shape[0] / 2)
+    ink = turn(ink, rng.normal(0, 25), 0, 1 if rng.random() < 0.8 else 1.45)
+    return trim(fade(ink, rng.uniform(0.1, 0.7), log_uniform(rng, 3, 90), rng))
+
+
+def monogram(rng: Generator) -> Grey:
+    """Thin lines alone: crossing letters or rings, a globe, or a figure drawn in stripes."""
+    ink, thickness, style = np.zeros((256, 256), np.uint8), int(rng.integers(2, 6)), rng.integers(3)
+    if style == 0:
+        count = int(rng.integers(2, 7))
+        for n in range(count):
+            axes, degrees = ((120 * (n + 1) // count, 120), 0) if count > 3 else ((120, 45), 180 * n / count)
+            cv2.ellipse(ink, (128, 128), axes, degrees, 0, 360, 255, thickness, cv2.LINE_AA)
+    elif style == 1:
+        ink = fit(logo(rng), 240)
+        ink[np.arange(len(ink)) % int(rng.integers(9, 24)) > thickness + 2] = 0
+        return trim(ink)
+    else:
+        axes = int(rng.integers(80, 125)), int(rng.integers(80, 125))
+        cv2.ellipse(ink, (128, 128), axes, 0, 0, 360, 255, thickness, cv2.LINE_AA)
+    face = Face.pick(rng, rng.uniform(90, 150), str(rng.choice(["latin", "script"])))
+    for shift in np.linspace(-30, 30, rng.integers(2, 4)):
+        letter = trim(face.text(str(rng.choice(list("ABCDEGHKMNPRSTW")))))
+        lay(ink, letter, 128 + shift - letter.shape[1] / 2, 128 + shift / 2 - letter.shape[0] / 2)
+    return trim(ink)
+
+
 def logo(rng: Generator) -> Grey:
     """An emblem or monogram, alone or in a shape, sometimes with a name."""
     face = Face.pick(rng, 80, "latin")
@@ -92,6 +132,41 @@ def logo(rng: Generator) -> Grey:
     centre = np.zeros_like(ink)
     lay(centre, core, 128 - core.shape[1] / 2, 128 - core.shape[0] / 2)
     return trim(np.asarray(cv2.absdiff(ink, centre), np.uint8))
+
+
+def plate(emblem: Grey, rng: Generator) -> Grey:
+    """An emblem in white on a dark square or disc, which is often hatched or lettered."""
+    emblem, ink = resize(emblem, rng.uniform(130, 200) / max(emblem.shape)), np.zeros((240, 240), np.uint8)
+    if rng.random() < 0.6:
+        ink[10:-10, (side := int(rng.choice([10, 10, 30]))) : -side] = 255
+    else:
+        cv2.circle(ink, (120, 120), 112, 255, -1, cv2.LINE_AA)
+    if rng.random() < 0.6:
+        period, line = int(rng.integers(7, 30)), int(rng.integers(2, 5))
+        hatch = np.arange(240) % period < line
+        ink[hatch] = 0
+        ink[:, hatch & (rng.random() < 0.7)] = 0
+    centre = np.zeros_like(ink)
+    lay(centre, emblem, 120 - emblem.shape[1] / 2, 120 - len(emblem) / 2)
+    shape = np.asarray(cv2.morphologyEx(centre, cv2.MORPH_CLOSE, np.ones((15, 15), np.uint8)), np.uint8)
+    if rng.random() < 0.5:
+        return trim(np.where(shape > 100, 255 - centre, ink).astype(np.uint8))
+    return trim(np.where(shape > 100, centre, ink).astype(np.uint8))
+
+
+def worn(ink: Grey, rng: Generator) -> Grey:
+    """A copy of a copy, whose solid parts have turned to specks."""
+    specks = clouds(ink.shape, rng.uniform(1.5, 4), 0, 255, rng) > rng.uniform(80, 150)
+    return np.asarray(ink * specks, np.uint8)
+
+
+def address_stamp(rng: Generator) -> Grey:
+    """A firm's name and address in a few centred lines, which people sign across."""
+    face, ink = Face.pick(rng, rng.uniform(20, 28), "latin"), np.zeros((200, 420), np.uint8)
+    for row in range(rng.integers(3, 6)):
+        line = face.line(rng, rng.uniform(120, 400), upper=rng.random() < 0.5)
+        lay(ink, line, 210 - line.shape[1] / 2, row * 1.15 * face.size)
+    return trim(turn(ink, rng.normal(0, 4)))
 
 
 def line_art(rng: Generator) -> Grey:

@@ -61,7 +61,7 @@ class Sheet:
         self.left = self.width * rng.uniform(0.04, 0.16)
         self.right = self.width - self.left * rng.uniform(0.6, 1.2)
         self.toner = min(1.0, rng.uniform(0.6, 1.6))
-        self.pen = min(1.0, rng.uniform(0.33, 1.4))
+        self.pen = min(1.0, rng.uniform(0.33, 1.4)) if rng.random() < 0.88 else rng.uniform(0.16, 0.33)
         self.fine_pen = rng.random() < 0.3
         self.stamped = rng.random() < 0.3
 
@@ -172,9 +172,15 @@ class Sheet:
         degrees = rng.uniform(0, 35) if self.chance(0.12) else rng.normal(1, 4)
         ink = self.bank.signature(rng)
         ink = bend(hairline(ink) if self.fine_pen else change_pen(ink, rng), rng.uniform(0, 5), rng)
-        ink = trim(turn(ink, degrees, rng.normal(0, 0.2), log_uniform(rng, 0.75, 1.35)))
+        ink = trim(
+            turn(
+                ink, degrees, rng.normal(0, 0.2), log_uniform(rng, 0.45 if self.chance(0.15) else 0.75, 1.35)
+            )
+        )
         scale = min(side / np.sqrt(ink.size), room[0] / ink.shape[1], room[1] / ink.shape[0])
         ink = resize(ink, scale)
+        if scale > 1.2 and self.chance(0.5):  # A large signature from an ordinary pen.
+            ink = hairline(ink)
         full = np.percentile(ink[ink >= ink.max() // 6], 70)
         ink = np.asarray(cv2.convertScaleAbs(ink, alpha=255 / max(full, 1)), np.uint8)
         height, width = ink.shape
@@ -198,8 +204,20 @@ class Sheet:
         ink = marks.fit(self.bank.stamp(self.rng), self.rng.uniform(170, 290))
         lay(self.ink, ink, x - ink.shape[1] / 2, y - ink.shape[0] / 2, self.rng.uniform(0.3, 0.95))
 
+    def stamped_place(self, x: float, y: float, signed: bool) -> None:
+        """A stamp as dark as the pen or darker, with the signature inside it or across it."""
+        rng, size = self.rng, self.rng.uniform(150, 320)
+        ink = marks.fit(marks.round_stamp(rng) if self.chance(0.7) else self.bank.stamp(rng), size)
+        if self.chance(0.2):
+            ink = marks.fit(marks.address_stamp(rng), 0.85 * size)
+        strength = self.pen * rng.uniform(0.5, 1.4)
+        lay(self.ink, ink, x - ink.shape[1] / 2, y - ink.shape[0] / 2, strength)
+        if signed:
+            x, y = rng.normal((x, y), size / 10)
+            self.signature(x, y, size * rng.uniform(0.3, 0.95), (size * rng.uniform(0.7, 1.6), size))
+
     def logo(self, x: float, y: float) -> Box:
-        ink = marks.fit(self.bank.logo(self.rng), log_uniform(self.rng, 55, 250))
+        ink = marks.fit(self.bank.logo(self.rng), log_uniform(self.rng, 55, 290))
         x = np.clip(x - ink.shape[1] / 2, 0, self.width - ink.shape[1])
         box = self.put(ink, x, y)
         self.labels.append(Label("logo", box))
@@ -271,6 +289,9 @@ class Sheet:
             (marks.barcode, 80, 180),
             (marks.ornament, 60, 250),
             (bank.figures, 45, 130),
+            (bank.amount, 60, 150),
+            (bank.remark, 80, 240),
+            (bank.remark, 80, 240),
             (lambda r: bank.handwriting(r, int(r.integers(3, 6))), 110, 220),
         )
         for _ in range(count):

@@ -1,0 +1,86 @@
+"""What the second look learns from: findings and true regions, with their surroundings."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Box
+from sigindex_plugins.common.boxes import overlap
+from sigindex_plugins.networks import second_look
+from sigindex_plugins.networks.first_look import KINDS, Floats, look
+
+from ..synthesis.pages import WITH_LOGOS, ScannedPage, TrainingPage
+
+ROOM = 1.35  # A patch covers this much more than the network sees, so that training can shift it.
+PATCH = 360, 150
+FAINTEST, MOST_A_PAGE = 0.07, 8  # Fainter than in use, to be safe from a first look that changes.
+RECORD = np.dtype(
+    [
+        ("source", "U12"),
+        ("untouched", "?"),
+        ("proposed", "i1"),  # The kind that the first look saw.
+        ("strength", "f4"),  # 0 for a true region that it missed.
+        ("size", "f4", 2),  # In the first look's pixels.
+        ("kind", "i1"),  # Of the true region that it overlaps most, or -1.
+        ("truth", "f4", 4),  # That region's corners, with the finding's own at 0 and 1.
+        ("knows_logos", "?"),
+        ("patch", "u1", PATCH[::-1]),
+    ]
+)
+
+
+def as_box(corners: Floats) -> Box:
+    return Box(*corners[:2], *corners[2:] - corners[:2])
+
+
+def _candidates(seen: TrainingPage) -> Iterator[tuple[str, Floats, float]]:
+    found = sorted(look(seen.ink, FAINTEST)[0], key=lambda finding: -finding.strength)
+    found = [each for each in found if each.kind == "signature" or seen.source in WITH_LOGOS]
+    yield from found[:MOST_A_PAGE]
+    for label in seen.labels:
+        x, y, width, height = label.box
+        if label.kind in KINDS and not any(overlap(as_box(each.corners), label.box) > 0.5 for each in found):
+            yield label.kind, np.array([x, y, x + width, y + height], np.float32), 0.0
+
+
+class Recorder:
+    """Writes the findings of each page to one file."""
+
+    def __init__(self, file: Path) -> None:
+        file.parent.mkdir(exist_ok=True)
+        self._file = file.open("wb")
+
+    def add(self, page: ScannedPage, seen: TrainingPage, only_true: bool = False) -> None:
+        """With `only_true`, the page's labels are not all that is on it."""
+        scale = max(page.grey.shape) / max(seen.ink.shape)
+        labels = [label for label in seen.labels if label.kind in KINDS]
+        for proposed, corners, strength in _candidates(seen):
+            size, record = corners[2:] - corners[:2], np.zeros((), RECORD)
+            nearest = max(labels, key=lambda label: overlap(as_box(corners), label.box), default=None)
+            shared = overlap(as_box(corners), nearest.box) if nearest else 0
+            if size.min() < 3 or (only_true and shared < 0.5):
+                continue
+            record["source"], record["untouched"] = page.source, page.untouched
+            record["proposed"], record["strength"], record["size"] = KINDS.index(proposed), strength, size
+            record["kind"], record["knows_logos"] = -1, page.source in WITH_LOGOS
+            if nearest and shared:
+                x, y, width, height = nearest.box
+                record["kind"] = KINDS.index(nearest.kind)
+                record["truth"] = ([x, y, x + width, y + height] - np.tile(corners[:2], 2)) / np.tile(size, 2)
+            around = ROOM * (0.5 + second_look.AROUND) - 0.5
+            record["patch"] = second_look.surroundings(page.grey, corners * scale, around, PATCH)
+            self._file.write(record.tobytes())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, trace: TracebackType | None) -> None:
+        self._file.close()
+
+
+def load(folder: Path) -> list[NDArray[np.void]]:
+    return [np.memmap(file, RECORD, "r") for file in sorted(folder.glob("*.findings"))]

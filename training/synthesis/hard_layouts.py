@@ -1,0 +1,112 @@
+"""Kinds of page on which signatures are easily missed, or on which other things pass for one."""
+
+import numpy as np
+
+from . import figures, marks
+from .compose import lay, log_uniform
+from .layouts import body, letterhead
+from .pen import draw, resample, smooth, wobble
+from .sheet import Sheet
+from .typeset import Face
+
+
+def _strike_out(sheet: Sheet, x: float, y: float, width: float, height: float) -> None:
+    """The slash, hook or Z with which a clerk closes an empty column."""
+    rng = sheet.rng
+    shapes = (
+        [[0.8, 0], [0.2, 1]],
+        [[0.1, 0], [0.9, 0], [0.1, 1], [0.9, 1]],
+        [[0.3, 0.1], [0.7, 0], [0.8, 0.3], [0.3, 1]],
+        [[0.7, 0], [0.3, 0.4], [0.7, 0.6], [0.3, 1]],
+        [[0.6, 0], [0.4, 1], [0.3, 0.85], [0.7, 0.9]],
+    )
+    corners = np.array(shapes[rng.integers(len(shapes))]) * (width, height) / 4
+    stroke = wobble(smooth(resample(corners), rng.uniform(1, 12)), 1.5, 25, rng)
+    lay(sheet.ink, draw([stroke], 4, rng.uniform(1.5, 4)), x, y, sheet.pen)
+
+
+def invoice(sheet: Sheet) -> None:
+    """A printed form with its goods and amounts written in, signed over or inside the firm's stamp."""
+    rng, top = sheet.rng, letterhead(sheet)
+    for _ in range(rng.integers(1, 3)):
+        top += 60
+        sheet.field(sheet.left, top, (sheet.right - sheet.left) * rng.uniform(0.5, 1), filled=True)
+    top, bottom = top + 40, sheet.height * rng.uniform(0.62, 0.8)
+    edges = sheet.left + (sheet.right - sheet.left) * np.array([0, 0.08, rng.uniform(0.5, 0.62), 0.74, 1])
+    for x, width in zip(edges, np.diff(edges), strict=False):
+        sheet.frame(x, top, width, bottom - top, 2)
+        sheet.put(sheet.face.line(rng, width * 0.6), x + 8, top)
+    sheet.rule(sheet.left, top + 45, sheet.right - sheet.left)
+    y, size = top + 60, rng.uniform(36, 80)
+    for _ in range(rng.integers(1, 4)):
+        y += size * 1.2
+        goods = sheet.bank.handwriting(rng, int(rng.integers(1, 4)))
+        sheet.written(goods, edges[1] + rng.uniform(5, 60), y, size, edges[2] - edges[1])
+        sheet.written(sheet.bank.amount(rng), edges[3] + 8, y, size, edges[4] - edges[3])
+    if bottom - y > 180:
+        _strike_out(sheet, edges[3], y + 20, edges[4] - edges[3], (bottom - y - 80) * rng.uniform(0.4, 1))
+    sheet.written(sheet.bank.amount(rng), edges[3] + 8, bottom - 5, size, edges[4] - edges[3])
+    sheet.paragraph(bottom + 30, int(rng.integers(1, 6)), width=sheet.width * 0.4)
+    x, y = sheet.width * rng.uniform(0.68, 0.85), min(bottom + rng.uniform(140, 200), sheet.height - 130)
+    sheet.put(sheet.face.line(rng, 320), x, y - 130, 0.5)
+    sheet.put(sheet.face.line(rng, 220), x, y + 60, 0.5)
+    sheet.stamped_place(x, y, signed=sheet.chance(0.8))
+
+
+def stamped(sheet: Sheet) -> None:
+    """Round stamps with a signature inside, and some without."""
+    rng, y = sheet.rng, body(sheet, 80, sheet.height * sheet.rng.uniform(0.05, 0.4))
+    while (y := y + rng.uniform(180, 260)) < sheet.height - 160:
+        for x in np.arange(rng.uniform(200, 500), sheet.width - 160, rng.uniform(420, 800)):
+            if sheet.chance(0.6):
+                sheet.put(sheet.face.line(rng, 350), x + rng.normal(0, 80), y + rng.normal(0, 70), 0.5)
+            sheet.stamped_place(x, y, signed=sheet.chance(0.7))
+        y = sheet.paragraph(y + 170, int(rng.integers(1, 3)))
+
+
+def illustrated(sheet: Sheet) -> None:
+    """A report or an advertisement."""
+    rng, y = sheet.rng, sheet.heading(sheet.rng.uniform(40, 120), script=0.4)
+    makers = (figures.chart, figures.chart, figures.halftone, figures.white_on_black)
+    while y < sheet.height - 300:
+        x, tallest = sheet.left, 0
+        while x < sheet.right - 250:
+            box = sheet.put(marks.fit(makers[rng.integers(len(makers))](rng), rng.uniform(140, 420)), x, y)
+            x, tallest = x + box.width + rng.uniform(30, 200), max(tallest, box.height)
+        y = sheet.paragraph(y + tallest + 20, int(rng.integers(1, 4)))
+        if sheet.chance(0.15) and y < sheet.height - 300:
+            y = sheet.signing_row(y + 30)
+
+
+def close_up(sheet: Sheet) -> None:
+    """A card of specimens, or the foot of a page seen from near: a few very large or wide signatures."""
+    rng, y = sheet.rng, sheet.rng.uniform(20, 200)
+    sheet.face, printed = Face.pick(rng, log_uniform(rng, 22, 70)), sheet.chance(0.7)
+    while y < sheet.height - 300:
+        if printed:
+            y = sheet.paragraph(y, int(rng.integers(1, 3)))
+        side = log_uniform(rng, 200, 480)
+        room = min(1100, sheet.width - 20), min(520, sheet.height - 20)
+        box = sheet.signature(sheet.width * rng.uniform(0.35, 0.65), y + side * 0.3, side, room)
+        y = max(y, box.y) + box.height * rng.uniform(0.8, 1.3)
+        sheet.rule(box.x - 50, y, (box.width + 200) * sheet.chance(0.4))
+
+
+def title_block(sheet: Sheet) -> None:
+    """A drawing or a dense table, with tiny signatures in a grid of cells."""
+    rng = sheet.rng
+    sheet.face, sheet.fine_pen = Face.pick(rng, rng.uniform(10, 16)), sheet.chance(0.6)
+    sheet.frame(50, 30, sheet.width - 80, sheet.height - 60, 2)
+    for _ in range(rng.integers(4, 25)):
+        x, y, width, height = rng.uniform((0.05, 0.03, 0.02, 0.02), (0.75, 0.55, 0.25, 0.2))
+        sheet.frame(x * sheet.width, y * sheet.height, width * sheet.width, height * sheet.height)
+        sheet.put(sheet.face.line(rng, 120), x * sheet.width + 5, y * sheet.height)
+    step = rng.uniform(20, 34)
+    x, y = sheet.width - 30 - 26 * step, sheet.height - 30 - 8 * step
+    for row in range(8):
+        for start, cells in ((0, 4), (4, 4), (8, 3), (11, 2), (13, 13)):
+            sheet.frame(x + start * step, y + row * step, cells * step, step)
+            if cells != 3 and sheet.chance(0.7):
+                sheet.put(sheet.face.line(rng, 0.7 * cells * step), x + start * step + 3, y + row * step)
+        if row > 1 and sheet.chance(0.6):
+            sheet.signature(x + 9.5 * step, y + (row + 0.5) * step, 3 * step, (3.6 * step, 1.25 * step))

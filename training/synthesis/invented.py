@@ -1,0 +1,91 @@
+"""Invented pages: a layout, some litter, and what a scanner or camera makes of the sheet."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator, default_rng
+
+from . import hard_layouts, layouts
+from .bank import Bank
+from .compose import lay, log_uniform
+from .degrade import blur, scan
+from .pages import ScannedPage
+from .sheet import LONG_SIDE, Sheet
+
+# Each layout, its weight among the pages, and how often it lies in landscape.
+LAYOUTS = (
+    (layouts.letter, 9, 0.03),
+    (layouts.contract, 10, 0.08),
+    (layouts.crowd, 7, 0.1),
+    (layouts.letterheads, 12, 0.0),
+    (layouts.approvals, 10, 0.08),
+    (layouts.form, 9, 0.1),
+    (layouts.register, 5, 0.3),
+    (layouts.cheque, 8, 1.0),
+    (layouts.certificate, 5, 0.7),
+    (layouts.book, 4, 0.05),
+    (layouts.note, 3, 0.1),
+    (layouts.screen, 2, 1.0),
+    (layouts.blank, 2, 0.3),
+    (hard_layouts.invoice, 7, 0.0),
+    (hard_layouts.stamped, 9, 0.1),
+    (hard_layouts.illustrated, 3, 0.1),
+    (hard_layouts.close_up, 4, 0.5),
+    (hard_layouts.title_block, 4, 0.6),
+)
+LONE_SIGNATURE = 0.2  # The share of pages with one that no line, name or closing announces.
+BLANK_BACK, SHOWS_THROUGH = 0.04, 0.07
+
+
+def _sheet(bank: Bank, rng: Generator) -> Sheet:
+    weights = np.array([weight for _, weight, _ in LAYOUTS])
+    layout, _, landscape = LAYOUTS[rng.choice(len(LAYOUTS), p=weights / weights.sum())]
+    short = int(
+        LONG_SIDE * (rng.uniform(0.42, 0.48) if layout is layouts.cheque else rng.uniform(0.68, 0.78))
+    )
+    shape = (short, LONG_SIDE) if rng.random() < landscape else (LONG_SIDE, short)
+    sheet = Sheet(np.zeros(shape, np.uint8), bank, rng)
+    layout(sheet)
+    if rng.random() < LONE_SIGNATURE and (spot := sheet.free_spot(260, 560)):
+        sheet.signature(spot[0] + 280, spot[1] + 130, log_uniform(rng, 90, 220), (520, 240))
+    sheet.litter(int(rng.integers(0, 4)))
+    return sheet
+
+
+def _show_through(sheet: Sheet, strongest: float) -> None:
+    """A signed letter on the other side: faint, blurred and in mirror image."""
+    back = Sheet(np.zeros_like(sheet.ink), sheet.bank, sheet.rng)
+    back.pen = back.toner = 1
+    (layouts.letter if back.chance(0.5) else layouts.contract)(back)
+    mirrored = blur(np.ascontiguousarray(back.ink[:, ::-1]), sheet.rng.uniform(0.5, 2))
+    lay(sheet.ink, mirrored, 0, 0, strongest * sheet.rng.uniform(0.35, 1))
+
+
+def scanned(source: str, sheet: Sheet, one_bit: float = 0.25) -> ScannedPage:
+    rng, labels = sheet.rng, sheet.labels
+    grey = scan(sheet.ink, rng, sheet.pen, one_bit).copy()
+    if sheet.chance(0.12):  # A scanner's lid, or the table under a photographed page.
+        top, bottom, left, right = map(int, rng.integers(0, 220, 4) * (rng.random(4) < 0.7))
+        grey = np.pad(
+            grey, ((top, bottom), (left, right)), constant_values=rng.choice([0, int(rng.integers(150))])
+        )
+        labels = [replace(a, box=a.box._replace(x=a.box.x + left, y=a.box.y + top)) for a in labels]
+    return ScannedPage(source, grey, labels)
+
+
+def invented_page(bank: Bank, rng: Generator) -> ScannedPage:
+    if (fate := rng.random()) < BLANK_BACK:
+        sheet = Sheet(np.zeros((LONG_SIDE, int(0.73 * LONG_SIDE)), np.uint8), bank, rng)
+        sheet.pen = 0.4
+        _show_through(sheet, 0.3)
+    else:
+        sheet = _sheet(bank, rng)
+        if fate > BLANK_BACK + SHOWS_THROUGH:
+            return scanned("invented", sheet)
+        _show_through(sheet, 0.28 * sheet.pen)
+    return scanned("invented", sheet, one_bit=0)
+
+
+def invented_pages(bank: Bank, count: int, first_seed: int = 0) -> Iterator[ScannedPage]:
+    return (invented_page(bank, default_rng(seed)) for seed in range(first_seed, first_seed + count))
