@@ -1,10 +1,10 @@
-"""What the default plugins make of absent signers, feedback, poor queries and turned pages.
+"""What the default plugins make of feedback, poor queries, turned and spoilt pages, and junk.
 
-    python -m benchmarks.robustness DATASETS
+    python -m benchmarks.robustness DATASETS [--only PART]...
 
-DATASETS holds `tobacco800/dev` and `tobacco800/train`. Queries are the named `dev` signatures, cut out with
-their print. As in the headline figure, a query's own page and pages with an unknown signer are left out of
-its ranking.
+DATASETS holds `tobacco800`, `cheques` and `unsigned`. Queries are the named `dev` signatures of `tobacco800`,
+cut out with their print. A query's own page and pages with an unknown signer are left out of its ranking.
+Everything here is judged by shape alone, without printed names.
 """
 
 import argparse
@@ -20,21 +20,28 @@ import numpy as np
 from PIL import Image, ImageFilter, ImageOps
 
 from sigindex import Hit, Index
-from sigindex.contracts import Page
+from sigindex.contracts import Box, Page
 from sigindex.evaluation import measures
 from sigindex.evaluation.labelled import labelled_pages, read_labels
+from sigindex_plugins.common.boxes import cut, overlap
 from sigindex_plugins.detectors.net import NetDetector
 from sigindex_plugins.encoders.net import NetEncoder
+from sigindex_plugins.networks.ink import resize
+
+from .spoiling import SPOILERS
 
 MARKED = 10  # The hits that a user marks right or wrong in one round.
 DEPTH = 200  # Pages ranked a query.
+SPOILT_LETTERS, SPOILT_SIDE = 80, 1650  # About so many, at 150 dpi.
+FIRST_GROUPS = 25
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Query:
     page: Path
     signer: str
     image: Image.Image
+    box: Box
 
 
 def png(image: Image.Image) -> bytes:
@@ -130,27 +137,86 @@ def turned_pages(folder: Path) -> None:
     print(f"| Signatures that still match on a page turned by 90, 180, 270 degrees | {figures} |")
 
 
+def _matched_letters(folder: Path, samples: dict[str, bytes]) -> set[str]:
+    """The letters in the folder that match their own signer's sample."""
+    with Index(folder / "index") as index:
+        index.build(folder, names=False, jobs=1)
+        return {
+            name
+            for name, sample in samples.items()
+            if any(hit.path.name == name for hit in index.search(sample, matches=True, names=False))
+        }
+
+
+def spoilt_letters(queries: list[Query]) -> None:
+    """Each letter is searched for by the next signature of the same signer."""
+    letters = {}
+    for query in {query.page: query for query in queries}.values():
+        others = [other for other in queries if other.signer == query.signer and other.page != query.page]
+        if others:
+            letters[query] = next((other for other in others if other.page > query.page), others[0])
+    chosen = list(letters)[:: max(1, len(letters) // SPOILT_LETTERS)]
+    samples = {f"{number}.jpg": png(letters[query].image) for number, query in enumerate(chosen)}
+    for name, spoil in {"untouched": lambda grey, box, rng: grey, **SPOILERS}.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            for number, query in enumerate(chosen):
+                with Image.open(query.page) as page:
+                    scale = SPOILT_SIDE / max(page.size)
+                    grey = resize(np.asarray(page.convert("L")), scale)
+                box = Box(*(round(value * scale) for value in query.box))
+                spoilt = Image.fromarray(spoil(grey, box, np.random.default_rng(number)))
+                spoilt.save(Path(scratch, f"{number}.jpg"), quality=80)
+            matched = _matched_letters(Path(scratch), samples)
+        if name == "untouched":
+            samples = {name: samples[name] for name in matched}
+            print(f"| Untouched letters that are found and match | {len(matched)} of {len(chosen)} |")
+        else:
+            print(f"| ... of those, {name} | {len(matched) / len(samples):.3f} |", flush=True)
+
+
+def junk_groups(folders: list[Path]) -> None:
+    """A group is of signatures when most of its regions lie on labelled ones."""
+    boxes = {page.path: [a.box for a in page.of_kind("signature")] for page in read_labels(folders)}
+    with tempfile.TemporaryDirectory() as scratch, Index(scratch) as index:
+        index.build([folder / "images" for folder in folders], names=False)
+        groups = [index.regions(group.regions) for group in index.groups()[:FIRST_GROUPS]]
+    real = [
+        fmean(any(overlap(each.box, box) > 0.15 for box in boxes[each.paths[0]]) for each in members) > 0.5
+        for members in groups
+    ]
+    print(f"| Groups of signatures among the first {len(real)} | {sum(real)} |")
+
+
 def main() -> None:
+    parts = "queries", "turned", "spoilt", "junk"
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("datasets", type=Path)
-    dev, train = (parser.parse_args().datasets / "tobacco800" / part for part in ("dev", "train"))
+    parser.add_argument("--only", choices=parts, action="append")
+    arguments = parser.parse_args()
+    wanted = arguments.only or parts
+    dev, train = (arguments.datasets / "tobacco800" / part for part in ("dev", "train"))
     truth = Truth([dev, train])
     queries = [
-        Query(path, label.identity, Image.fromarray(page.grey).crop((x, y, x + width, y + height)))
+        Query(path, label.identity, Image.fromarray(cut(page.grey, label.box)), label.box)
         for path, page, labels in labelled_pages(dev)
         for label in labels
         if label.kind == "signature" and label.identity
-        for x, y, width, height in [label.box]
     ]
     print("| Measure | Result |\n|---|---|")
-    with tempfile.TemporaryDirectory() as scratch, Index(scratch) as index:
-        index.build(train / "images")
-        absent_signers(index, queries, truth)
-        index.build(dev / "images")
-        answerable = [query for query in queries if truth.right(query)]
-        poor_queries(index, answerable, truth)
-        feedback(index, answerable, truth)
-    turned_pages(dev)
+    if "queries" in wanted:
+        with tempfile.TemporaryDirectory() as scratch, Index(scratch) as index:
+            index.build(train / "images", names=False)
+            absent_signers(index, queries, truth)
+            index.build(dev / "images", names=False)
+            answerable = [query for query in queries if truth.right(query)]
+            poor_queries(index, answerable, truth)
+            feedback(index, answerable, truth)
+    if "turned" in wanted:
+        turned_pages(dev)
+    if "spoilt" in wanted:
+        spoilt_letters(queries)
+    if "junk" in wanted:
+        junk_groups([arguments.datasets / name / "dev" for name in ("tobacco800", "cheques", "unsigned")])
 
 
 if __name__ == "__main__":

@@ -14,8 +14,19 @@ def cut(image: NDArray[np.uint8], box: Box, margin: int = 0) -> NDArray[np.uint8
     return image[max(box.y, 0) : max(box.y + box.height, 0), max(box.x, 0) : max(box.x + box.width, 0)]
 
 
+def on_image(box: Box, shape: tuple[int, ...]) -> Box:
+    """The part of the box that lies on an image of this shape."""
+    return from_corners(np.clip([box.x, box.y, box.x + box.width, box.y + box.height], 0, shape[1::-1] * 2))
+
+
 def widened(box: Box, margin: int) -> Box:
     return Box(box.x - margin, box.y - margin, box.width + 2 * margin, box.height + 2 * margin)
+
+
+def from_corners(corners: NDArray[np.floating]) -> Box:
+    """From (left, top, right, bottom)."""
+    left, top, right, bottom = np.round(corners).astype(int).tolist()
+    return Box(left, top, right - left, bottom - top)
 
 
 def area(box: Box) -> int:

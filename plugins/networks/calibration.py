@@ -1,34 +1,42 @@
-"""The numbers that `training.networks.calibrate` fits on the held-back part of `train`."""
+"""How the two looks add up to a chance, as `training.networks.chances` fits it on held-back pages."""
 
+import hashlib
 import json
 import math
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from sigindex_plugins.weights import FOLDER
 
 FILE = FOLDER / "calibration.json"
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """`detector` holds a logistic model for each kind, and `match` a threshold for each plugin.
+@cache
+def models() -> dict[str, list[float]]:
+    """For each kind, a weight for each of the `terms`, and the offset."""
+    return dict(json.loads(FILE.read_text(encoding="utf-8")))
 
-    A model's three weights go with the log odds of the network, with `in_letterhead`, and with 1.
-    """
 
-    detector: dict[str, list[float]]
-    match: dict[str, float]
+def digest() -> str:
+    return hashlib.sha256(json.dumps(models()).encode()).hexdigest()[:8]
 
-    def chance(self, kind: str, strength: float, down: float) -> float:
-        """The chance that a detection is right, `down` of the way from the top of its page."""
-        slope, at_top, offset = self.detector[kind]
-        return 1 / (1 + math.exp(-(slope * log_odds(strength) + at_top * in_letterhead(down) + offset)))
 
-    def least_strength(self, kind: str, chance: float) -> float:
-        """The strength below which a detection cannot reach `chance`, wherever it lies."""
-        slope, at_top, offset = self.detector[kind]
-        return 1 / (1 + math.exp((offset + max(at_top, 0) - log_odds(chance)) / slope))
+class Evidence(NamedTuple):
+    """The log odds of each look, and `in_letterhead`."""
+
+    first: float
+    second: float
+    at_top: float
+
+
+def terms(evidence: Evidence) -> tuple[float, ...]:
+    """The last lets the first look, which sees the closing and the name, hold out against the second."""
+    return *evidence, max(evidence.first, 0) * min(evidence.second, 0)
+
+
+def weighed(kind: str, evidence: Evidence) -> float:
+    """The log odds that a sighting is right."""
+    return sum(weight * value for weight, value in zip(models()[kind], (*terms(evidence), 1), strict=True))
 
 
 def in_letterhead(down: float) -> float:
@@ -41,6 +49,5 @@ def log_odds(strength: float) -> float:
     return math.log(strength / (1 - strength))
 
 
-@cache
-def calibration() -> Calibration:
-    return Calibration(**json.loads(FILE.read_text(encoding="utf-8")))
+def chance(odds: float) -> float:
+    return 0.5 + 0.5 * math.tanh(odds / 2)

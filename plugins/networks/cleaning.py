@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from sigindex.contracts import Box, Grey
 from sigindex_plugins.common.boxes import cut
@@ -13,6 +14,8 @@ STORED_AREA = 45_000  # Enough for every encoder and for the eye, at a few kilob
 STRIDE = 16
 LEAST_KEPT = 0.04  # With a smaller share of the ink left, the network has not recognised the writing.
 ROOMY = 0.45  # A signature that fills less of its cut-out gets a closer second look.
+EDGE, MOST_STRAY = 2, 0.4  # Pixels from a cut-out's edge, and a share of its ink.
+GAP_DOWN, GAP_ACROSS = 0.2, 0.3
 
 NETWORK = Network("cleaner")
 
@@ -31,6 +34,32 @@ def strokes(ink: Grey) -> Grey:
     return kept if cv2.mean(kept)[0] > LEAST_KEPT * cv2.mean(ink)[0] else ink
 
 
+def _own_span(profile: NDArray[np.int64], gap: float) -> slice:
+    """Of rows or columns with this much ink, those that are not a neighbour's strokes reaching in.
+
+    Such strokes are cut by the edge, are the lesser part, and lie `gap` times the rest's extent away from it.
+    """
+    inked = np.flatnonzero(profile > 0)
+    start, end = 0, len(profile)
+    for at in np.flatnonzero(np.diff(inked) > 2):
+        last, first = inked[at], inked[at + 1]
+        before = profile[: last + 1].sum() / profile.sum()
+        if inked[0] <= EDGE and before < MOST_STRAY and first - last > gap * (inked[-1] - first):
+            start = last + 1
+        if inked[-1] >= len(profile) - 1 - EDGE and 1 - before < MOST_STRAY:
+            end = min(end, first) if first - last > gap * (last - inked[0]) else end
+    return slice(start, end)
+
+
+def _without_neighbours(ink: Grey) -> Grey:
+    """In a list or a table, the signatures above, below and beside reach into a cut-out."""
+    rows = _own_span((ink > 64).sum(axis=1), GAP_DOWN)
+    columns = _own_span((ink[rows] > 64).sum(axis=0), GAP_ACROSS)
+    own = np.zeros_like(ink)
+    own[rows, columns] = ink[rows, columns]
+    return own
+
+
 def _closer(grey: Grey, ink: Grey) -> Grey | None:
     """The part of `grey` around `ink` (the same scene at another scale), if that is much smaller."""
     box = extent(ink)
@@ -46,7 +75,7 @@ def clean(grey: Grey) -> Grey:
     ink = stored_ink(grey)
     if (closer := _closer(grey, ink)) is not None:
         grey, ink = closer, stored_ink(closer)
-    kept = strokes(ink)
+    kept = _without_neighbours(strokes(ink))
     if (closer := _closer(grey, kept)) is not None:
         kept = strokes(stored_ink(closer))
     box = extent(kept)

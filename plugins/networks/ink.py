@@ -18,7 +18,7 @@ GRAIN = 10  # Ink up to this level is paper texture or compression noise.
 def resize(image: Grey, scale: float) -> Grey:
     """Scale an image. Halving is by far OpenCV's fastest way to shrink without losing thin strokes."""
     size = max(1, round(image.shape[1] * scale)), max(1, round(image.shape[0] * scale))
-    while scale < 2 / 3 and min(image.shape) > 1:
+    while scale < 2 / 3 and min(image.shape[:2]) > 1:
         height, width = image.shape[0] // 2, image.shape[1] // 2
         half = cv2.resize(image[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
         image, scale = np.asarray(half, np.uint8), scale * 2

@@ -4,7 +4,7 @@ import hashlib
 import os
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 from sigindex.contracts import Grey
 from sigindex_plugins.weights import FOLDER
 
+Inputs: TypeAlias = dict[str, NDArray[np.float32]]
 
-def as_input(ink: Grey) -> dict[str, NDArray[np.float32]]:
-    """A batch of one with the channels last, from 0 to 1."""
-    return {"ink": np.multiply(np.atleast_3d(ink)[None], np.float32(1 / 255), dtype=np.float32)}
+
+def as_input(ink: Grey, **others: NDArray[np.float32]) -> Inputs:
+    """A batch of one, with the ink's channels last and from 0 to 1."""
+    batch = np.multiply(np.atleast_3d(ink)[None], np.float32(1 / 255), dtype=np.float32)
+    return {"ink": batch} | {name: values[None] for name, values in others.items()}
 
 
 def open_session(path: Path) -> Any:
@@ -44,6 +47,6 @@ class Network:
     def _session(self) -> Any:
         return open_session(self.path)
 
-    def __call__(self, ink: Grey) -> list[NDArray[np.float32]]:
+    def __call__(self, ink: Grey, **others: NDArray[np.float32]) -> list[NDArray[np.float32]]:
         """Each output for one image. 8-bit layers see one image at a time as fast as a batch."""
-        return [output[0] for output in self._session.run(None, as_input(ink))]
+        return [output[0] for output in self._session.run(None, as_input(ink, **others))]

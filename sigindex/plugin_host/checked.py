@@ -93,6 +93,13 @@ class CheckedDetector(_Checked):
             self._crop(region.crop)
         return sorted((region for region in found if region.score >= min_score), key=lambda r: -r.score)
 
+    def to_grey(self, cut_out: Page, kind: str) -> Grey:
+        if cut_out.colour is None or not hasattr(self._plugin, "to_grey"):
+            return cut_out.grey
+        with self._calling():
+            grey = self._plugin.to_grey(cut_out, kind)
+        return self._crop(grey)
+
     def clean(self, image: Grey, kind: str) -> Grey:
         if not hasattr(self._plugin, "clean"):
             return image

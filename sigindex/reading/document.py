@@ -43,11 +43,6 @@ class Document(ABC):
     def has_members(self) -> bool:
         return False
 
-    @property
-    def is_lone_image(self) -> bool:
-        """Whether it could be a cut-out: the file is one picture and nothing else."""
-        return self.page_count == 1
-
     def read(self, number: int) -> Scan:
         """Page `number`, from 1, ready for a detector. An UnreadableError concerns that page alone."""
         with self._reading():

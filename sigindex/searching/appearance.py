@@ -1,4 +1,4 @@
-"""Tells from its pixels whether a query is blank, a cut-out, or a page."""
+"""What a picture's pixels tell without a detector: whether it is blank, and how much is on it."""
 
 import math
 
@@ -13,6 +13,7 @@ _LEAST_CONTRAST = 20
 
 # Marks are counted at no more than this size, at which a page's letters are still apart.
 _WORKING_SIDE = 1700
+_EDGE_SIDE = 500
 # Anything dark and wider than this is a border or a shadow.
 _WIDEST_STROKE = 25
 _INK_SHARE_OF_CONTRAST = 0.35
@@ -39,7 +40,7 @@ def is_blank(image: Grey) -> bool:
 
 
 def is_page(image: Grey) -> bool:
-    """Whether an image is a document, in which signatures have yet to be found."""
+    """Whether an image has too much on it to be taken for a cut-out when no signature is found in it."""
     marks, inked = _marks(image)
     if max(image.shape) < _SMALLEST_PAGE or inked > _MOST_INK_OF_A_PAGE:
         return False
@@ -48,6 +49,15 @@ def is_page(image: Grey) -> bool:
     corners, sizes = marks[:, :2], marks[:, 2:]
     spread = ((corners + sizes).max(axis=0) - corners.min(axis=0)).min()
     return bool(spread >= max(_SPREAD_PIXELS, _SPREAD_MARKS * np.median(sizes.min(axis=1))))
+
+
+def inked_area(image: Grey) -> int:
+    """Of the box around all sharp edges: of ink, and of paper on a table. Uneven light has none."""
+    step = max(1, max(image.shape) // _EDGE_SIDE)
+    smooth = cv2.blur(image, (step + 1, step + 1))[::step, ::step]
+    edges = cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    _, _, width, height = cv2.boundingRect((edges > _INK_SHARE_OF_CONTRAST * edges.max()).view(np.uint8))
+    return width * height * step**2 or image.size
 
 
 def looks_sideways(crop: Grey, kind: str) -> bool:

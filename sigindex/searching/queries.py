@@ -8,13 +8,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sigindex.contracts import Box, Grey
+from sigindex.contracts import Box, Grey, Region
 from sigindex.errors import PluginError, QueryError, UnreadableError, UsageError, WorkerError
 from sigindex.indexing.analysis import Recipe, plugins_of
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Scan, UnsupportedError, open_document
 from sigindex.results import Sample
 from sigindex.searching.appearance import is_blank, is_page, looks_sideways
+from sigindex.searching.content import cut_out, regions_in
 from sigindex.workers.child import heartbeat
 from sigindex.workers.pool import Workers
 
@@ -63,7 +64,7 @@ def find_samples(
 ) -> list[Found]:
     """At least one sample, or else a QueryError that says why there is none."""
     try:
-        if _is_plain(request.source) and (found := _read(request, detector, recipe, only_cutout=True)):
+        if _is_plain(request.source) and (found := _read(request, detector, recipe, no_page=True)):
             return found
         source = request.source if isinstance(request.source, bytes) else Path(request.source).absolute()
         found = workers.submit(_read_in_worker, replace(request, source=source), recipe).result()
@@ -95,9 +96,7 @@ def _read_in_worker(request: Request, recipe: Recipe) -> list[Found]:
     return _read(request, detector, recipe)
 
 
-def _read(
-    request: Request, detector: CheckedDetector, recipe: Recipe, only_cutout: bool = False
-) -> list[Found]:
+def _read(request: Request, detector: CheckedDetector, recipe: Recipe, no_page: bool = False) -> list[Found]:
     source = request.source if isinstance(request.source, bytes) else Path(request.source)
     seen: list[tuple[float, Found]] = []
     with open_document(source, recipe.options) as document:
@@ -111,11 +110,15 @@ def _read(
             except UnreadableError as error:
                 errors[number] = error
                 continue
-            if document.is_lone_image and not is_page(scan.page.grey):
-                return [_cut_out(request, scan, detector)]
-            if only_cutout:
+            if no_page and is_page(scan.page.grey):
                 return []
-            seen += _detected(request, number, scan, detector)
+            if document.page_count > 1:
+                regions = detector.detect(scan.page, detector.doubtful)
+            elif (shown := regions_in(scan.page, detector, request.kind)) is not None:
+                regions = shown
+            else:
+                return [_cut_out(request, scan, detector)]
+            seen += _samples(request, number, scan, regions)
     found = [each for score, each in seen if score >= detector.threshold]
     if not found:
         unsigned = f"no {request.kind} was found in this document; point at one with --page and --box"
@@ -124,12 +127,12 @@ def _read(
 
 
 def _cut_out(request: Request, scan: Scan, detector: CheckedDetector) -> Found:
-    image, page = scan.page.grey, None
+    inner, page = None, None
     if box := request.box:
         if not (-box.width < box.x < scan.width and -box.height < box.y < scan.height):
             raise QueryError(f"--box lies outside the page, which has {scan.width} x {scan.height} pixels")
-        x, y, width, height = scan.from_view(box)
-        image, page = image[y : y + height, x : x + width].copy(), request.page or 1
+        inner, page = scan.from_view(box), request.page or 1
+    image = cut_out(scan.page, inner, detector, request.kind)
     if is_blank(image):
         raise QueryError(
             f"{'the box' if box else 'the image'} is blank; give one that shows a {request.kind}"
@@ -145,9 +148,9 @@ def _likeliest(doubtful: list[tuple[float, Found]]) -> str:
     return f" (the likeliest is --page {sample.page} --box {','.join(map(str, sample.box or ()))})"
 
 
-def _detected(
-    request: Request, number: int, scan: Scan, detector: CheckedDetector
+def _samples(
+    request: Request, number: int, scan: Scan, regions: list[Region]
 ) -> Iterator[tuple[float, Found]]:
-    for region in detector.detect(scan.page, detector.doubtful):
+    for region in regions:
         if region.kind == request.kind and not is_blank(region.crop):
             yield region.score, Found(Sample(request.name, region.crop, number, scan.to_view(region.box)))

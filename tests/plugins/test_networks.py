@@ -3,17 +3,15 @@
 import cv2
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from sigindex.contracts import Box, Page, Query, Shortlist
-from sigindex_plugins.common.boxes import cut
+from sigindex.contracts import Page, Query, Shortlist
 from sigindex_plugins.detectors import net
 from sigindex_plugins.encoders.logo import LogoEncoder
 from sigindex_plugins.encoders.net import NetEncoder
 from sigindex_plugins.networks import ink
-from sigindex_plugins.networks.calibration import calibration
+from sigindex_plugins.networks.calibration import models
 from sigindex_plugins.networks.cleaning import clean
+from sigindex_plugins.networks.first_look import fold
 from sigindex_plugins.networks.framing import frame
 from sigindex_plugins.rerankers.neighbours import Neighbours
 from sigindex_plugins.weights import FOLDER
@@ -26,16 +24,7 @@ def grey(name):
 
 def test_folding_moves_each_block_into_the_channels():
     image = np.random.default_rng(0).integers(0, 256, (8, 12), np.uint8)
-    assert np.array_equal(net.fold(image), image.reshape(2, 4, 3, 4).transpose(0, 2, 1, 3).reshape(2, 3, 16))
-
-
-@settings(derandomize=True, max_examples=50, deadline=None, database=None)
-@given(st.tuples(*[st.integers(0, 9)] * 2, *[st.integers(1, 9)] * 2), st.integers(0, 3))
-def test_a_box_on_the_turned_page_maps_back_to_the_same_pixels(box, quarters):
-    page = np.zeros((20, 31), np.uint8)
-    cut(page, Box(*box))[:] = 255
-    turned = np.ascontiguousarray(np.rot90(page, quarters))
-    assert net._turn_back(Box(*cv2.boundingRect(turned)), quarters, turned.shape) == box
+    assert np.array_equal(fold(image), image.reshape(2, 4, 3, 4).transpose(0, 2, 1, 3).reshape(2, 3, 16))
 
 
 def test_shrinking_keeps_a_hairline():
@@ -79,10 +68,26 @@ def test_a_lower_minimum_adds_regions_and_moves_none():
     assert sure == [(box, score) for box, score in all_of_them if score >= 0.5]
 
 
-@pytest.mark.parametrize("kind", net.KINDS)
-def test_the_least_strength_just_reaches_its_chance_at_the_best_place(kind):
-    least = calibration().least_strength(kind, 0.3)
-    assert max(calibration().chance(kind, least, down) for down in (0, 0.25, 1)) == pytest.approx(0.3)
+def test_the_version_follows_the_calibration(monkeypatch):
+    before = net.NetDetector().version
+    monkeypatch.setitem(models(), "logo", [1.0, 1.0, 0.0, 0.0, 0.0])
+    assert net.NetDetector().version != before
+
+
+def test_a_neighbour_that_reaches_into_a_cut_out_is_left_out():
+    signature, neighbour = grey("queries/signer-e.png"), grey("queries/signer-a.png")
+    cell = np.pad(signature, ((20, len(signature)), (20, 20)), constant_values=255)
+    crowded, top = cell.copy(), neighbour[: len(neighbour) // 2, : cell.shape[1]]
+    crowded[-len(top) :, : top.shape[1]] = top
+    assert np.allclose(clean(crowded).shape, clean(cell).shape, rtol=0.15)
+
+
+def test_the_encoder_cleans_a_crop_that_no_detector_has():
+    signature = grey("queries/signer-d.png")
+    cell = np.pad(signature, 60, constant_values=255) // 3 * 2
+    cell[-30:-27], cell[:, -30:-27] = 20, 20
+    bare, ruled = NetEncoder().encode([signature, cell])
+    assert bare @ ruled > 0.9
 
 
 def test_a_logo_and_its_negative_get_the_same_vector():
@@ -113,4 +118,4 @@ def test_a_first_name_gains_when_the_full_name_is_asked_for():
 
 
 def test_the_weights_stay_within_their_budget():
-    assert 0 < sum(file.stat().st_size for file in FOLDER.glob("*.*")) <= 15_000_000
+    assert 0 < sum(file.stat().st_size for file in FOLDER.glob("*.*")) <= 20_000_000

@@ -173,10 +173,7 @@ def test_a_transparent_cut_out_saved_as_a_pdf_has_the_pixels_of_the_picture():
     mask = pdf_image(alpha.tobytes(), size=(100, 40))
     png = encode(Image.fromarray(np.dstack([np.zeros_like(alpha), alpha])), "PNG")
     with open_document(scanned_pdf(ink, mask, matrix="100 0 0 40 0 0", media="0 0 100 40")) as document:
-        assert document.is_lone_image
         assert np.abs(document.read(1).page.grey.astype(int) - read(png).page.grey).max() <= 1
-    with open_document(DOUBTS["text"]) as document:
-        assert not document.is_lone_image
 
 
 @pytest.mark.parametrize("points", [(24, 9.6), (100, 40), (36, 14.4)], ids=str)
@@ -191,7 +188,6 @@ def test_a_cut_out_saved_as_a_pdf_has_the_pixels_of_the_picture(format_name, poi
         media="0 0 {} {}".format(*points),
     )
     with open_document(data) as document:
-        assert document.is_lone_image
         assert np.array_equal(document.read(1).page.grey, read(file).page.grey)
         assert np.array_equal(document.read(1).page.colour, read(file).page.colour)
 

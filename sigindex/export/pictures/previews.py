@@ -8,7 +8,7 @@ from sigindex.indexing.analysis import Recipe, plugins_of
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import Document, ReadOptions, UnsupportedError, open_document
 from sigindex.results import Detection
-from sigindex.searching.appearance import is_page
+from sigindex.searching.content import regions_in
 from sigindex.searching.toolkit import Toolkit
 from sigindex.workers.child import heartbeat
 
@@ -60,8 +60,11 @@ def _page(document: Document, number: int, detector: CheckedDetector) -> Preview
     heartbeat()
     try:
         scan = document.read(number)
-        cutout = document.is_lone_image and not is_page(scan.page.grey)
-        found = [] if cutout else detector.detect(scan.page, detector.threshold)
+        if document.page_count > 1:
+            cutout, found = False, detector.detect(scan.page, detector.threshold)
+        else:
+            shown = regions_in(scan.page, detector)
+            cutout, found = shown is None, [each for each in shown or () if each.score >= detector.threshold]
         picture = jpeg(document.view(number, _SIDE))
     except (UnreadableError, PluginError) as error:
         return PreviewPage(number, error=str(error))

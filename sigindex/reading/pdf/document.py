@@ -58,13 +58,6 @@ class PdfDocument(Document):
         with self._reading():
             return any(attached(self._structure))
 
-    @property
-    def is_lone_image(self) -> bool:
-        if self.page_count != 1:
-            return False
-        with self._reading():
-            return self._scanned(0, contents_of(self._objects, self._structure.page(0))) is not None
-
     def _read(self, index: int) -> Scan:
         contents = contents_of(self._objects, self._structure.page(index))
         with pillow_guard():

@@ -10,6 +10,7 @@ from sigindex.errors import PluginError, UnreadableError
 from sigindex.indexing.analysis import PackedRegion, PageResult, Run, analyse, plugins_of
 from sigindex.reading import Scan, UnsupportedError, open_document
 from sigindex.searching.appearance import is_blank, is_page
+from sigindex.searching.content import cut_out, regions_in
 from sigindex.storage.coding import pack_crop
 from sigindex.workers.child import heartbeat
 from sigindex.workers.pool import Workers
@@ -33,12 +34,14 @@ class CutOutWorkers(Workers):
 
 def _analyse_page_or_cut_out(kind: str, run: Run) -> list[PageResult]:
     scan = _lone_image(run)
-    if scan is None or is_page(scan.page.grey):
+    if scan is None:
         return analyse(run)
     detector, _ = plugins_of(run.recipe)
-    image = scan.page.grey
     heartbeat()
     try:
+        if is_page(scan.page.grey) or regions_in(scan.page, detector, kind) is not None:
+            return analyse(run)
+        image = cut_out(scan.page, None, detector, kind)
         crops = {} if is_blank(image) else {kind: detector.clean(image.copy(), kind), UNCLEANED: image}
     except PluginError as error:
         return [PageResult(1, error=str(error))]
@@ -48,11 +51,11 @@ def _analyse_page_or_cut_out(kind: str, run: Run) -> list[PageResult]:
 
 
 def _lone_image(run: Run) -> Scan | None:
-    """The only page of a file that is no PDF. A file that fails is left for `analyse` to explain."""
+    """The only page of a file. A file that fails is left for `analyse` to explain."""
     if list(run.pages) != [1]:
         return None
     try:
         with open_document(run.path, run.recipe.options) as document:
-            return document.read(1) if document.is_lone_image else None
+            return document.read(1) if document.page_count == 1 else None
     except (UnreadableError, UnsupportedError):
         return None

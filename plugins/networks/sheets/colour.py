@@ -1,0 +1,167 @@
+"""Tells ink from highlighter, tinted paper and seals, by colour.
+
+No colour is a seal's alone, since ink is red, blue or violet too. So this only offers other greys of a
+place, each without one thing, and the networks say in which of them a signature is left.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Box, Colour, Grey
+from sigindex_plugins.common.boxes import cut
+from sigindex_plugins.networks.ink import level_at
+
+SURVEY = 0.5  # Colour is sought at this share of the first look's scale.
+COLOURED = 22  # Levels between a pixel's lightest and darkest channel, once the paper is white.
+TINTED = 45  # The same of the paper itself, from which grey would lose an ink of another colour.
+GAP, SMALLEST_PATCH = 7, 14  # In the survey's pixels: about 4 mm and 9 mm.
+MOST_PATCHES = 8
+BROAD = 7  # In the first look's pixels. A pen is narrower, and a highlighter broader.
+LIGHT = 150  # A highlighter or a tint lets at least this much of one channel through.
+HUES, HUES_APART, LEAST_HUE = 36, 3, 0.2  # Bins; between two inks; and the weaker ink's share of the other.
+OVERSHOOT = 1.15  # Compression pales thin lines, so a little more than their colour accounts for is taken.
+GHOSTS = 8  # One over the darkness of the specks that are left of an ink even so.
+FAINT = 20  # Absorption below this has no hue to speak of.
+LEAST_OFF, FARTHEST_OFF = 0.025, 0.2  # The angles within which an ink's own pixels stray from its colour.
+LEAST_LEFT = 40  # The darkness of what is left without a colour, from which it can be another ink.
+LEAST_KEPT = 0.62
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+
+
+class Layer(NamedTuple):
+    """A place in `grey` with one thing taken out, and as it was `before`."""
+
+    grey: Grey
+    before: Grey
+
+    def holds_own_ink(self, box: Box) -> bool:
+        """Whether what is left in the box kept its darkness, and so is no ghost of what was taken out."""
+        left, before = (255 - cut(image, box).astype(np.float32) for image in self)
+        return float((left**3).sum()) > LEAST_KEPT * float((left**2 * before).sum())
+
+
+def _paper(colour: Colour) -> NDArray[np.float32]:
+    """The colour of the lighter half of the picture."""
+    step = max(1, max(colour.shape) // 64)
+    pixels = colour[::step, ::step].reshape(-1, 3)
+    lightness = pixels @ LUMA
+    return np.maximum(np.median(pixels[lightness >= np.median(lightness)], axis=0), 16).astype(np.float32)
+
+
+def _on_white(colour: Colour, paper: NDArray[np.float32]) -> Colour:
+    return np.asarray(cv2.transform(np.ascontiguousarray(colour), np.diag(255 / paper)), np.uint8)
+
+
+def _chroma(colour: Colour) -> Grey:
+    red, green, blue = cv2.split(colour)
+    return np.asarray(cv2.subtract(cv2.max(cv2.max(red, green), blue), cv2.min(cv2.min(red, green), blue)))
+
+
+def _grey(colour: Colour) -> Grey:
+    return np.asarray(cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY), np.uint8)
+
+
+def untinted(grey: Grey, colour: Colour) -> Grey:
+    """`grey`, or if the paper is strongly coloured, the grey of the same page on white."""
+    paper = _paper(colour)
+    return _grey(_on_white(colour, paper)) if np.ptp(paper) > TINTED else grey
+
+
+def patches(colour: Colour, scale: float) -> list[Box]:
+    """The coloured places that are large enough to hide a signature, the most coloured first."""
+    height, width = colour.shape[:2]
+    factor = max(1, round(1 / (SURVEY * scale)))
+    if min(height, width) < factor:
+        return []
+    size = width // factor, height // factor
+    small = np.asarray(
+        cv2.resize(np.ascontiguousarray(colour), size, interpolation=cv2.INTER_LINEAR), np.uint8
+    )
+    coloured = cv2.threshold(_chroma(_on_white(small, _paper(small))), COLOURED, 1, cv2.THRESH_BINARY)[1]
+    joined = cv2.morphologyEx(coloured, cv2.MORPH_CLOSE, np.ones((GAP, GAP), np.uint8))
+    stats = np.asarray(cv2.connectedComponentsWithStats(joined)[2])[1:]
+    large = stats[(stats[:, 2:4].max(axis=1) >= SMALLEST_PATCH) & (stats[:, 4] >= 4 * SMALLEST_PATCH)]
+    return [Box(*(row[:4] * factor).tolist()) for row in large[np.argsort(-large[:, 4])][:MOST_PATCHES]]
+
+
+def _without_broad_colour(white: Colour, scale: float) -> Colour | None:
+    """Divides by the light colours that are left when all strokes are closed over."""
+    side = 2 * round(BROAD / scale / 2) + 1
+    ground = np.asarray(cv2.morphologyEx(white, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8)), np.uint8)
+    red, green, blue = cv2.split(ground)
+    broad = (_chroma(ground) > 1.5 * COLOURED) & (cv2.max(cv2.max(red, green), blue) > LIGHT)
+    if np.count_nonzero(broad) < 12 * side**2:
+        return None
+    # A channel that the colour shuts out holds only noise, so each counts as much as it lets through.
+    flat = cv2.divide(_grey(white), _grey(ground), scale=255)
+    through = np.asarray(cv2.divide(white, cv2.max(ground, np.ones_like(ground)), scale=255), np.uint8)
+    shut = ground < 60
+    through[shut] = np.broadcast_to(flat[..., None], white.shape)[shut]
+    near = cv2.dilate(broad.view(np.uint8), np.ones((5, 5), np.uint8))
+    return np.asarray(cv2.copyTo(through, near, white.copy()), np.uint8)
+
+
+def _inks(white: Colour) -> list[NDArray[np.float32]]:
+    """What each coloured ink absorbs of red, green and blue, up to a factor. The commonest comes first."""
+    chroma = _chroma(white)
+    pixels, weights = white[chroma > COLOURED], chroma[chroma > COLOURED].astype(np.float32)
+    if len(pixels) < 50:
+        return []
+    hue = cv2.cvtColor(pixels[None], cv2.COLOR_RGB2HSV_FULL)[0, :, 0].astype(int) * HUES // 256
+    counts = np.bincount(hue, weights, HUES)
+    counts = counts + (np.roll(counts, 1) + np.roll(counts, -1)) / 2
+    inks = []
+    for peak in np.argsort(-counts)[:HUES]:
+        around = counts.take(range(peak - HUES_APART + 1, peak + HUES_APART), mode="wrap")
+        if counts[peak] >= max(around.max(), LEAST_HUE * counts.max()):
+            own = np.abs((hue - peak + HUES // 2) % HUES - HUES // 2) <= 1
+            absorbed = weights[own] ** 2 @ (255 - pixels[own]).astype(np.float32)
+            inks.append(absorbed / np.linalg.norm(absorbed))
+    return inks[:2]
+
+
+def _foreign(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey:
+    """From 0 to 255, how surely a pixel's surroundings hold something besides `ink`.
+
+    Blurred, a thin line has its true colour again, which compression had spread around it.
+    """
+    coarse = cv2.resize(cv2.blur(255 - white, (2, 2)), None, fx=min(scale, 1), fy=min(scale, 1))
+    absorbed = cv2.GaussianBlur(coarse.astype(np.float32), (5, 5), 1.0)
+    along = absorbed @ ink
+    beside = np.sqrt(np.maximum(np.einsum("ijk,ijk->ij", absorbed, absorbed) - along**2, 0))
+    off = beside / (along + FAINT)
+    own = off[(along > 2 * FAINT) & (off < FARTHEST_OFF)]
+    usual = max(float(np.quantile(own, 0.35)), LEAST_OFF) if len(own) else LEAST_OFF
+    sure = np.clip(255 * (off / usual - 2.2) / 1.5, 0, 255).astype(np.uint8)
+    return np.asarray(cv2.resize(sure, white.shape[1::-1]), np.uint8)
+
+
+def _without_ink(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey | None:
+    """What is left without `ink`, unless that is too faint to be another ink.
+
+    In one mix of the channels `ink` is white and black stays black, which keeps a stroke whole where a seal
+    crosses it. But a pen of nearly the seal's colour pales there too, so what lies clear of it is put back.
+    """
+    tint = ink - ink.mean()
+    weights = (1 / 3 - OVERSHOOT * ink.mean() * tint / (tint @ tint)).clip(-1.5, 2.5)
+    dark, foreign = 255 - _grey(white), _foreign(white, ink, scale)
+    mixed = cv2.min(255 - cv2.transform(white, (weights / weights.sum())[None]), dark)
+    left = cv2.max(cv2.subtract(mixed, (255 - foreign) // GHOSTS), cv2.multiply(dark, foreign, scale=1 / 255))
+    return np.asarray(255 - left, np.uint8) if level_at(left, 0.997) > LEAST_LEFT else None
+
+
+def layers(colour: Colour, scale: float) -> Iterator[Layer]:
+    """A place without its highlighter, and without each of its coloured inks. `scale` is the first look's."""
+    white = _on_white(colour, _paper(colour))
+    if (flat := _without_broad_colour(white, scale)) is not None:
+        white = flat
+    before = _grey(white)
+    if flat is not None:
+        yield Layer(before, before)
+    for ink in _inks(white):
+        if (left := _without_ink(white, ink, scale)) is not None:
+            yield Layer(left, before)

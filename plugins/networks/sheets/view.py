@@ -1,0 +1,90 @@
+"""A part of a scan, straightened or turned, which knows the way back to the scan's own pixels."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeAlias
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Box, Colour, Grey
+from sigindex_plugins.common.boxes import cut, from_corners
+from sigindex_plugins.networks.ink import level_at, resize
+
+Matrix: TypeAlias = NDArray[np.float64]
+
+
+def _shift(x: float, y: float) -> Matrix:
+    return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]], float)
+
+
+def mapped(matrix: Matrix, points: NDArray[np.floating]) -> NDArray[np.float64]:
+    moved = np.c_[points, np.ones(len(points))] @ matrix.T
+    return np.asarray(moved[:, :2] / moved[:, 2:], float)
+
+
+@dataclass(frozen=True)
+class View:
+    """The first look sees `grey` at `scale`. `to_scan` maps a point of `grey` to the scan."""
+
+    grey: Grey
+    colour: Colour | None
+    scale: float
+    to_scan: Matrix = field(default_factory=lambda: np.eye(3))
+
+    def part(self, box: Box) -> Self:
+        colour = None if self.colour is None else cut(self.colour, box)
+        to_scan = self.to_scan @ _shift(max(box.x, 0), max(box.y, 0))
+        return replace(self, grey=cut(self.grey, box), colour=colour, to_scan=to_scan)
+
+    def reduced(self, scale: float) -> Self:
+        """With no more pixels than it takes for the first look to see them at `scale`."""
+        if self.scale >= 0.8 * scale:
+            return self
+        grey = resize(self.grey, self.scale / scale)
+        colour = None if self.colour is None else resize(self.colour, self.scale / scale)
+        back = np.diag([*np.divide(self.grey.shape, grey.shape)[::-1], 1])
+        return replace(self, grey=grey, colour=colour, scale=scale, to_scan=self.to_scan @ back)
+
+    def turned(self, quarters: int) -> Self:
+        """Turned anticlockwise. The pixels are not copied."""
+        if not quarters:
+            return self
+        back = np.array([[0, -1, self.grey.shape[1]], [1, 0, 0], [0, 0, 1]], float)
+        colour = None if self.colour is None else np.rot90(self.colour)
+        once = replace(self, grey=np.rot90(self.grey), colour=colour, to_scan=self.to_scan @ back)
+        return once.turned(quarters - 1)
+
+    def warped(self, back: Matrix, size: tuple[int, int]) -> Self:
+        """The view of (width, height) `size` whose points `back` maps to this one. Beyond it lies paper."""
+        centres = _shift(-0.5, -0.5) @ back @ _shift(0.5, 0.5)
+
+        def warp(image: NDArray[np.uint8]) -> NDArray[np.uint8]:
+            image = np.ascontiguousarray(image)
+            paper = [level_at(plane, 0.8) for plane in cv2.split(np.ascontiguousarray(image[::8, ::8]))]
+            flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+            return np.asarray(
+                cv2.warpPerspective(image, centres, size, flags=flags, borderValue=paper), np.uint8
+            )
+
+        colour = None if self.colour is None else warp(self.colour)
+        return replace(self, grey=warp(self.grey), colour=colour, to_scan=self.to_scan @ back)
+
+    def rotated(self, degrees: float) -> Self:
+        """Turned anticlockwise by any angle, on a canvas that holds all of it."""
+        forward = np.vstack([cv2.getRotationMatrix2D((0, 0), degrees, 1), [0, 0, 1]])
+        height, width = self.grey.shape
+        corners = mapped(forward, np.array([[0, 0], [width, 0], [0, height], [width, height]], float))
+        across, down = np.ceil(np.ptp(corners, axis=0)).astype(int).tolist()
+        return self.warped(np.asarray(np.linalg.inv(_shift(*-corners.min(axis=0)) @ forward)), (across, down))
+
+    def on_scan(self, corners: NDArray[np.floating]) -> Box:
+        """The scan's box around (left, top, right, bottom) here."""
+        points = mapped(self.to_scan, corners[[[0, 1], [2, 1], [2, 3], [0, 3]]])
+        return from_corners(np.r_[points.min(axis=0), points.max(axis=0)])
+
+    def angle(self, corners: NDArray[np.floating]) -> float:
+        """The degrees anticlockwise by which the scan has to be turned for this box to lie level."""
+        middle = (corners[1] + corners[3]) / 2
+        start, end = mapped(self.to_scan, np.array([[corners[0], middle], [corners[2], middle]]))
+        return round(float(np.degrees(np.arctan2(*(end - start)[::-1]))), 1) % 360

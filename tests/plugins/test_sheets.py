@@ -1,0 +1,163 @@
+"""A signature is found and cut out alike on any sheet, at any angle, and under any colour."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks import spoiling
+from sigindex.contracts import Box, Page
+from sigindex_plugins.common.boxes import common_area, cut, overlap
+from sigindex_plugins.detectors.net import NetDetector
+from sigindex_plugins.encoders.net import NetEncoder
+from sigindex_plugins.networks import first_look
+from sigindex_plugins.networks.sheets import tiles
+from sigindex_plugins.networks.sheets.skew import skew
+from sigindex_plugins.networks.sheets.view import View
+from tests.end_to_end.sample import DATA
+
+SEEDED = settings(derandomize=True, max_examples=50, deadline=None, database=None)
+SAME_SIGNATURE = 0.75  # A cosine far above any stranger's.
+
+
+def as_page(image, dpi=None):
+    if image.ndim == 2:
+        return Page(image, dpi)
+    image = cv2.imdecode(cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 85])[1], cv2.IMREAD_COLOR)
+    return Page(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), dpi, image)
+
+
+def signatures(page):
+    return [region for region in NetDetector().detect(page, 0.5) if region.kind == "signature"]
+
+
+def likeness(a, b):
+    first, second = NetEncoder().encode([a, b])
+    return first @ second
+
+
+@pytest.fixture(scope="module")
+def letter():
+    grey = cv2.imread(str(DATA / "archive/letters/letter-13.png"), cv2.IMREAD_GRAYSCALE)
+    (region,) = signatures(Page(grey))
+    return grey, region
+
+
+@pytest.fixture
+def looks(monkeypatch):
+    """The pixels of each first look."""
+    sizes, network = [], first_look.NETWORK
+    monkeypatch.setattr(first_look, "NETWORK", lambda ink: sizes.append(ink.size) or network(ink))
+    return sizes
+
+
+@SEEDED
+@given(st.tuples(*[st.integers(3, 9)] * 2, *[st.integers(1, 9)] * 2), st.integers(0, 3))
+def test_a_box_on_a_turned_part_maps_back_to_the_same_pixels(box, quarters):
+    page = np.zeros((20, 31), np.uint8)
+    cut(page, Box(*box))[:] = 255
+    view = View(page, None, 1).part(Box(2, 3, 25, 40)).turned(quarters)
+    x, y, width, height = cv2.boundingRect(np.ascontiguousarray(view.grey))
+    corners = np.array([x, y, x + width, y + height], float)
+    assert (view.on_scan(corners), view.angle(corners)) == (box, 90 * quarters)
+
+
+@SEEDED
+@given(st.integers(1, 30_000), st.integers(1, 30_000), st.floats(0.05, 1), st.floats(0, 1), st.floats(0, 1))
+def test_whatever_is_smaller_than_the_overlap_lies_whole_in_some_tile(height, width, scale, across, down):
+    wide, high = (min(int(tiles.OVERLAP / scale), side) for side in (width, height))
+    box = Box(int(across * (width - wide)), int(down * (height - high)), wide, high)
+    assert any(common_area(box, tile) == wide * high for tile in tiles.tiles((height, width), scale))
+
+
+@pytest.mark.parametrize("degrees", [-41, -12, 7, 30])
+def test_the_skew_is_the_turn_that_undoes_it(letter, degrees):
+    ink = first_look.page_ink(letter[0])
+    turned = cv2.warpAffine(ink, cv2.getRotationMatrix2D((330, 450), degrees, 0.9), ink.shape[::-1])
+    assert skew(turned).degrees == pytest.approx(skew(ink).degrees - degrees, abs=1.5)
+
+
+@pytest.mark.parametrize("name", [name for name in spoiling.SPOILERS if name != "under a blue seal, in blue"])
+def test_a_spoilt_letter_gives_the_signature_of_the_untouched_one(letter, name):
+    grey, region = letter
+    (found,) = signatures(as_page(spoiling.SPOILERS[name](grey, region.box, np.random.default_rng(0))))
+    assert likeness(found.crop, region.crop) > SAME_SIGNATURE
+
+
+@pytest.mark.parametrize("degrees", [25, 140, 290])
+def test_the_box_on_an_askew_page_is_in_its_own_pixels(letter, degrees):
+    grey, region = letter
+    side = int(np.hypot(*grey.shape))
+    matrix = cv2.getRotationMatrix2D((grey.shape[1] / 2, grey.shape[0] / 2), degrees, 1)
+    matrix[:, 2] += (side - np.array(grey.shape[::-1])) / 2
+    mask = np.zeros_like(grey)
+    cut(mask, region.box)[:] = 255
+    (found,) = signatures(Page(cv2.warpAffine(grey, matrix, (side, side), borderValue=int(np.median(grey)))))
+    assert overlap(found.box, Box(*cv2.boundingRect(cv2.warpAffine(mask, matrix, (side, side))))) > 0.65
+    assert found.angle == pytest.approx(360 - degrees, abs=3)
+
+
+@pytest.mark.parametrize("dpi", [150, None])
+def test_a_signature_across_a_seam_is_found_once(letter, dpi):
+    grey, region = letter
+    sheet = np.full((7000, grey.shape[1]), np.median(grey), np.uint8)
+    scale = tiles.finest_scale(Page(sheet, dpi))
+    for seam in (
+        list(tiles.tiles(sheet.shape, scale))[1].y,
+        sum(next(tiles.tiles(sheet.shape, scale))[1::2]),
+    ):
+        joined, top = sheet.copy(), seam - region.box.y - region.box.height // 2
+        joined[top : top + len(grey)] = grey
+        (found,) = signatures(Page(joined, dpi))
+        assert overlap(found.box, region.box._replace(y=region.box.y + top)) > 0.65
+
+
+def test_an_ordinary_page_is_one_look_and_a_large_sheet_costs_by_its_ink(letter, looks):
+    grey, region = letter
+    signatures(Page(grey, 150))
+    assert len(looks) == 1
+    sheet = np.full((5000, 7000), np.median(grey), np.uint8)
+    sheet[-len(grey) :, -grey.shape[1] :] = grey
+    (found,) = signatures(Page(sheet, 150))
+    assert likeness(found.crop, region.crop) > SAME_SIGNATURE
+    assert sum(looks[1:]) < 4 * looks[0]  # The sheet is 16 times as large.
+
+
+def test_a_close_up_is_found_in_one_piece(letter):
+    grey, region = letter
+    close = cv2.resize(cut(grey, region.box, 30), None, fx=3, fy=3)
+    (found,) = signatures(Page(close))
+    assert overlap(found.box, Box(90, 90, 3 * region.box.width, 3 * region.box.height)) > 0.65
+
+
+def test_what_shows_through_from_the_back_is_no_signature(letter):
+    assert not signatures(Page(cv2.GaussianBlur(215 + letter[0][:, ::-1] // 8, (0, 0), 1.2)))
+
+
+@pytest.mark.parametrize("pen", [spoiling.BLUE, spoiling.RED])
+def test_coloured_ink_is_not_taken_for_a_seal(letter, pen):
+    grey, region = letter
+    page = as_page(spoiling.in_colour(grey, region.box, pen))
+    (found,), (in_grey,) = signatures(page), signatures(replace(page, colour=None))
+    assert likeness(found.crop, in_grey.crop) > 0.9
+
+
+def test_a_cut_out_loses_its_seal_too(letter):
+    grey, region = letter
+    sealed = spoiling.sealed(
+        spoiling.SEALS["red"], (spoiling.BLUE,), grey, region.box, np.random.default_rng(0)
+    )
+    cut_out, detector = as_page(np.ascontiguousarray(cut(sealed, region.box, 12))), NetDetector()
+    assert (detector.to_grey(cut_out, "signature") < 160).mean() < 0.6 * (cut_out.grey < 160).mean()
+    assert likeness(detector.clean(detector.to_grey(cut_out, "signature"), "signature"), region.crop) > 0.75
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 3000), (3000, 3), (9, 9), (40, 4000)])
+def test_noise_of_any_shape_is_read_without_a_fault(shape):
+    colour = np.random.default_rng(0).integers(0, 256, (*shape, 3), np.uint8)
+    page = Page(cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY), None, colour)
+    assert not signatures(page)
+    assert NetDetector().to_grey(page, "signature").ndim == 2

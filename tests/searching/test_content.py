@@ -1,0 +1,55 @@
+"""A query is understood by what it shows, whatever its file type."""
+
+import cv2
+import numpy as np
+import pytest
+from PIL import Image
+
+from benchmarks import spoiling
+from sigindex import Index
+from sigindex.contracts import Box
+from tests.end_to_end.sample import DATA
+
+LETTERS = {"a": "archive/letters/letter-01.tif", "b": "archive/letters/letter-02.tif"}
+
+
+def specimen(signer):
+    return cv2.imread(str(DATA / f"queries/signer-{signer}.png"), cv2.IMREAD_GRAYSCALE)
+
+
+def card(*signers):
+    """Specimens in the ruled rows of a card."""
+    sheet = np.full((260 * len(signers) + 160, 900), 255, np.uint8)
+    for row, signer in enumerate(signers):
+        ink, top = specimen(signer), 80 + 260 * row
+        sheet[top + 30 : top + 30 + len(ink), 200 : 200 + ink.shape[1]] = ink
+        cv2.rectangle(sheet, (60, top), (840, top + 260), 0, 2)
+    return sheet
+
+
+@pytest.fixture(scope="module")
+def index(tmp_path_factory):
+    with Index(tmp_path_factory.mktemp("content")) as index:
+        index.build([DATA / name for name in LETTERS.values()], jobs=1, names=False)
+        yield index
+
+
+def signers_matched(index, image, file):
+    Image.fromarray(image).save(file)
+    matched = {hit.path for hit in index.search(file) if hit.match}
+    return "".join(signer for signer, name in LETTERS.items() if DATA / name in matched)
+
+
+@pytest.mark.parametrize("suffix", ["png", "tif", "pdf"])
+def test_a_cut_out_is_one_in_any_file_type(index, tmp_path, suffix):
+    assert signers_matched(index, specimen("a"), tmp_path / f"sample.{suffix}") == "a"
+
+
+def test_a_photo_of_a_specimen_is_searched_without_the_table(index, tmp_path):
+    sheet = np.pad(specimen("b"), 300, constant_values=255)
+    photo = spoiling.photographed(sheet, Box(0, 0, *sheet.shape[::-1]), np.random.default_rng(3))
+    assert signers_matched(index, photo, tmp_path / "photo.jpg") == "b"
+
+
+def test_each_specimen_on_a_card_is_a_sample(index, tmp_path):
+    assert signers_matched(index, card("a", "b"), tmp_path / "card.png") == "ab"
