@@ -41,7 +41,7 @@ export const numeral = (number) => number.toLocaleString("en");
 
 export const counted = (number, noun) => `${numeral(number)} ${noun}${number === 1 ? "" : "s"}`;
 
-const separator = (path) => (path.startsWith("/") ? "/" : "\\");
+const separator = (path) => (/^([a-z]:|\\)/i.test(path) ? "\\" : "/");
 
 export const fileName = (path) => path.split(separator(path)).pop();
 

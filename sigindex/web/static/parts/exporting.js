@@ -40,7 +40,7 @@ export function exportDialog({ asked, file, scopes, stem, warning, bundles = tru
     const options = { body: file, signal: stop.signal };
     const looks = format === "pdf" && { bates: bates.value.trim(), boxes: boxes.control.checked, cover: cover.control.checked };
     const [bar, doing] = [h("progress", { "aria-label": "Progress" }), h("p.quiet.small", "Exporting…")];
-    fill(status, bar, doing);
+    fill(status, bar, doing).scrollIntoView({ block: "nearest" });
     const bundled = isBundle(format);
     const watch = bundled && setInterval(() => showProgress(ticket, bar, doing), PROGRESS_MILLISECONDS);
     try {
@@ -56,6 +56,7 @@ export function exportDialog({ asked, file, scopes, stem, warning, bundles = tru
       toast(`${name} is in your downloads${pages ? `, for ${counted(pages, "page")}` : ""}.${lack}`, { lasting: missing > 0 });
     } catch (error) {
       fill(status, error.status === SHORT && shortfall(error.answer));
+      status.scrollIntoView({ block: "nearest" });
       if (error.status !== SHORT && !stop.signal.aborted) throw error;
     } finally {
       clearInterval(watch);
@@ -87,6 +88,7 @@ export function exportDialog({ asked, file, scopes, stem, warning, bundles = tru
     writes: false,
     save: first >= 0 && (() => run(false)),
   });
+  dialog.classList.add("wide");
   dialog.addEventListener("close", () => stop.abort());
 }
 

@@ -4,7 +4,7 @@ import { post } from "../core/api.js";
 import { archive, archiveKnown } from "../core/archive.js";
 import { announce, counted, fill, h } from "../core/dom.js";
 import { go } from "../core/navigation.js";
-import { empty, heading, loader, note } from "../parts/basics.js";
+import { crop, empty, heading, loader, note } from "../parts/basics.js";
 import { reviewBoard } from "../parts/board.js";
 import { choice } from "../parts/dialogs.js";
 import { exportDialog } from "../parts/exporting.js";
@@ -153,7 +153,8 @@ export function resultsView({ file, page, box, kind, like = [], printed }) {
       setTimeout(goOn); // Once the dialog has handed the focus back.
     };
     askSigner({
-      title: `Whose ${kind} is this?`,
+      title: byName ? `Whose ${kind} is this?` : `Whose ${kind} is the sample?`,
+      extra: h("div.samples", byName ? crop(hits[0].region) : [...samples.children].map((sample) => sample.cloneNode())),
       text: "Decisions are stored under a signer's name. Any name will do, and a known signer gains this sample.",
       name: (byName && hits[0].printed_name) || shown.result.printed_name,
       kind,
