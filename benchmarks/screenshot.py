@@ -21,7 +21,7 @@ PICTURES = CHECKOUT / "docs/manual/pictures"
 SAMPLE = CHECKOUT / "data/queries/signer-a.png"
 SIGNER = "A. Specimen"
 MATCHES = 5
-WINDOW = {"width": 1480, "height": 760}
+WINDOW = {"width": 1480, "height": 736}
 # Enough for the page's flat colours and for smooth lettering, at a third of a full-colour file's size.
 COLOURS = 96
 # The path above a page would be that of whoever made the pictures.
@@ -51,7 +51,7 @@ def review(page: Any) -> None:
         for key in keys:
             page.keyboard.press(key)
 
-    page.get_by_role("button", name="Group ").last.wait_for()
+    page.locator(".card").first.wait_for()
     page.get_by_role("button", name=f"Review {SIGNER}").wait_for()
     shoot(page, PICTURES / "start.png")
     page.get_by_role("button", name=f"Review {SIGNER}").click()

@@ -41,7 +41,7 @@ def serve(
     max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """Search and browse the index in a web browser."""
+    """Search, review and export in your web browser."""
     from sigindex.web.access import Access
     from sigindex.web.app import create_app
     from sigindex.web.served import ServedIndex
