@@ -21,7 +21,7 @@ import numpy as np
 
 from benchmarks import strangers
 from benchmarks.measuring import SIGINDEX, medians, run
-from benchmarks.stocking import store_strangers
+from benchmarks.stocking import made_up_signers, store_strangers
 from sigindex import Group, Index
 from sigindex.evaluation.labelled.labels import read_labels
 from sigindex.evaluation.measures import overlap
@@ -37,8 +37,6 @@ BETA = 0.5
 # About what one signature more or less in the right group changes.
 AS_GOOD = 0.02
 LEAST_OVERLAP = 0.5
-# Gives a made-up signer's vectors cosines of about 0.75 with one another.
-NOISE = 0.58
 PORTION = 200
 QUERY = Path(__file__).parents[1] / "data/queries/signer-a.png"
 
@@ -103,15 +101,9 @@ def score(datasets: Path, work: Path) -> None:
 
 def timing(count: int, folder: Path) -> None:
     """Times the command on made-up vectors: a few signers with thousands of them, and most with a few."""
-    rng, encoder = np.random.default_rng(0), CheckedEncoder(ENCODERS["signature"])
-    dimension = encoder.encode([np.eye(32, dtype=np.uint8)]).shape[1]
-    shares = 1 / np.arange(1, count // 10 + 1)
-    signers = rng.choice(len(shares), count, p=shares / shares.sum())
-    centres = rng.standard_normal((len(shares), dimension), np.float32)
-    blocks = (centres[part] for part in np.array_split(signers, count // 50_000 + 1))
-    noisy = (block + NOISE * rng.standard_normal(block.shape, np.float32) for block in blocks)
+    signers, _, blocks = made_up_signers(count)
     Store(folder).create()
-    store_strangers(folder, (block / np.linalg.norm(block, axis=1, keepdims=True) for block in noisy))
+    store_strangers(folder, blocks)
     search = partial(run, *SIGINDEX, "search", QUERY, "--index", folder)
     listing = partial(run, *SIGINDEX, "groups", "--index", folder)
     search()  # Writes the FAISS files.

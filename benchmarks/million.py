@@ -37,9 +37,10 @@ HELD_OUT = 500
 ASKED = 100
 NEIGHBOURS = 100
 TIMED_EXACTLY = 5
-# Accuracy is measured up to this size. Its long lists cost a pass over all vectors for each query.
+# Accuracy is measured up to this size. Its baseline holds every vector in memory.
 LARGEST_FLAT = 2_000_000
 TIMED_QUERIES = 50
+MATCHES_STEP = 5
 ADDED_PAGES = 100
 QUANTILES = (0.5, 0.99, 0.999, 0.9999)
 
@@ -86,6 +87,7 @@ def main() -> None:
         note("Searching")
         (cold,) = measuring.medians(3, lambda: run(*search, cases[0].query))
         many = run(*search, *(case.query for case in cases))
+        every = run(*search, cases[0].query, "--matches")
         full_scan = run(*search, cases[0].query, "--exact")
         rows = list(compare_with_exact(folder, cases, exact, accuracies))
         sizes = [
@@ -101,6 +103,7 @@ def main() -> None:
 
     rows += [
         _against("Cold search, whole process", cold, cold_alone, "on Tobacco-800 alone"),
+        _against("The same with `--matches`", every, cold, "without"),
         _against("The same with `--exact`", full_scan, cold, "without"),
         _against(f"Adding {ADDED_PAGES} pages", large, empty, "to an empty index"),
         ("Peak memory: one search", f"{cold.megabytes:.0f} MB", "", ""),
@@ -174,6 +177,8 @@ def compare_with_exact(
     with Index(folder) as index:
         for _ in ("warming up", "timed"):
             times = [milliseconds(index.search, [case.query]) for case in cases]
+        listing = partial(index.search, matches=True)
+        complete = [milliseconds(listing, [case.query]) for case in cases[::MATCHES_STEP]]
         if flat:
             accuracies["With strangers, inverted lists"] = retrieval.accuracy(index, cases)
 
@@ -188,6 +193,7 @@ def compare_with_exact(
         yield name, f"{ours:.1f} ms", f"{theirs:.1f} ms on a flat index", f"{theirs / ours:.1f} times faster"
     yield "Warm search: the slowest in twenty", f"{slow:.1f} ms", "", ""
     yield "Warm search: the slowest of all", f"{max(times):.1f} ms", "", ""
+    yield "Warm `--matches`: median; slowest", f"{np.median(complete):.0f} ms; {max(complete):.0f} ms", "", ""
 
 
 def _method(toolkit: Toolkit) -> Method:

@@ -2,11 +2,12 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
 from sigindex.plugin_host.checked import CheckedEncoder
@@ -15,6 +16,8 @@ from sigindex.storage.coding import pack_crop
 from sigindex.storage.store import DATABASE
 
 PAGES_A_FILE = 10
+# Gives a made-up signer's vectors cosines of about 0.75 with one another.
+_NOISE = 0.58
 # Each stranger gets one of this many tiny crops. The default re-ranker reads none.
 _CROPS = 4096
 
@@ -30,6 +33,24 @@ _ROWS = (
         SELECT region, content, page, :kind, 600, 1800, 400, 120, 1 FROM coming""",
     f"INSERT INTO crops SELECT region, png FROM coming CROSS JOIN tiny ON tiny.id = region % {_CROPS}",
 )
+
+
+def made_up_signers(count: int) -> tuple[NDArray[np.int64], Vectors, Iterator[Vectors]]:
+    """Whose each vector is, each signer's centre, and the vectors. A few sign thousands, and most a few."""
+    rng, dimension = (
+        np.random.default_rng(0),
+        CheckedEncoder("net").encode([np.eye(32, dtype=np.uint8)]).shape[1],
+    )
+    shares = 1 / np.arange(1, count // 10 + 1)
+    signers = rng.choice(len(shares), count, p=shares / shares.sum())
+    centres = rng.standard_normal((len(shares), dimension), np.float32)
+    blocks = (centres[part] for part in np.array_split(signers, count // 50_000 + 1))
+    noisy = (block + _NOISE * rng.standard_normal(block.shape, np.float32) for block in blocks)
+    return signers, _unit(centres), map(_unit, noisy)
+
+
+def _unit(rows: Vectors) -> Vectors:
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
 def store_strangers(folder: Path, blocks: Iterable[Vectors], pages_a_file: int = PAGES_A_FILE) -> None:

@@ -125,9 +125,9 @@ def only_pictures(db: Connection) -> list[Holder]:
 
 def count_searchable(db: Connection) -> tuple[int, int]:
     """The documents and the pages that a search covers."""
-    query = """SELECT count(*), coalesce(sum(pages), 0) FROM (
-        SELECT count(made_by) AS pages FROM files JOIN pages USING (content) GROUP BY path, member
-    ) WHERE pages"""
+    query = """SELECT count(nullif(pages, 0)), coalesce(sum(pages), 0) FROM (
+        SELECT (SELECT count(made_by) FROM pages WHERE content = files.content) AS pages FROM files
+        ORDER BY content LIMIT -1)"""  # The limit keeps SQLite from counting each file's pages twice.
     return db.execute(query).fetchone()
 
 

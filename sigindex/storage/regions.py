@@ -1,5 +1,6 @@
 """Pages, their regions and the regions' crops."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from sqlite3 import Connection
 from typing import Any, NamedTuple
@@ -210,4 +211,6 @@ def count_after(db: Connection, kind: str, region: int) -> int:
 def count_by_kind(db: Connection) -> dict[str, int]:
     """Without the regions that are ignored."""
     ignored = "SELECT region FROM decisions JOIN spot_regions USING (spot) WHERE signer IS NULL"
-    return dict(db.execute(f"SELECT kind, count(*) FROM regions WHERE id NOT IN ({ignored}) GROUP BY kind"))
+    counts = Counter(dict(db.execute("SELECT kind, count(*) FROM regions GROUP BY kind")))
+    counts.subtract(kind for (kind,) in db.execute(f"SELECT kind FROM regions WHERE id IN ({ignored})"))
+    return dict(+counts)
