@@ -16,7 +16,9 @@ def cut(image: NDArray[np.uint8], box: Box, margin: int = 0) -> NDArray[np.uint8
 
 def on_image(box: Box, shape: tuple[int, ...]) -> Box:
     """The part of the box that lies on an image of this shape."""
-    return from_corners(np.clip([box.x, box.y, box.x + box.width, box.y + box.height], 0, shape[1::-1] * 2))
+    left, right = (min(max(x, 0), shape[1]) for x in (box.x, box.x + box.width))
+    top, bottom = (min(max(y, 0), shape[0]) for y in (box.y, box.y + box.height))
+    return Box(left, top, right - left, bottom - top)
 
 
 def widened(box: Box, margin: int) -> Box:
@@ -25,7 +27,7 @@ def widened(box: Box, margin: int) -> Box:
 
 def from_corners(corners: NDArray[np.floating]) -> Box:
     """From (left, top, right, bottom)."""
-    left, top, right, bottom = np.round(corners).astype(int).tolist()
+    left, top, right, bottom = map(round, corners.tolist())
     return Box(left, top, right - left, bottom - top)
 
 

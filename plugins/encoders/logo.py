@@ -34,7 +34,8 @@ def _framed(crop: Grey) -> Vectors:
             [0, 2 * reach_y / SIDE, moments["m01"] / mass - reach_y],
         ]
     )
-    rim = float(np.median(np.r_[crop[0], crop[-1], crop[:, 0], crop[:, -1]]))
+    edge = np.sort(np.concatenate([crop[0], crop[-1], crop[:, 0], crop[:, -1]], dtype=np.float32))
+    rim = float(edge[len(edge) // 2] + edge[(len(edge) - 1) // 2]) / 2
     framed = cv2.warpAffine(
         crop, matrix, (SIDE, SIDE), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderValue=rim
     )

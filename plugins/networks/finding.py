@@ -114,7 +114,11 @@ def _may_be_close_up(view: View, ink: Grey, seen: list[Sighting]) -> bool:
         return True
     if any(each.kind == "signature" and each.log_odds > 0 for each in seen):
         return False
-    return 1 < cv2.connectedComponents(cv2.threshold(ink, 100, 255, cv2.THRESH_BINARY)[1])[0] < FEW_MARKS
+    marks = cv2.threshold(ink, 100, 255, cv2.THRESH_BINARY)[1]
+    # Most pages have far too many in one band alone.
+    if cv2.connectedComponents(marks[len(marks) // 3 : len(marks) // 2 + 1])[0] > 2 * FEW_MARKS:
+        return False
+    return 1 < cv2.connectedComponents(marks)[0] < FEW_MARKS
 
 
 def _on_level_view(view: View, ink: Grey, whole_page: bool, least_width: float) -> list[Sighting]:

@@ -50,7 +50,9 @@ def fold(ink: Grey) -> Grey:
 
 def _vote(heat: Floats, sides: Floats, least: float) -> Iterator[tuple[Floats, float]]:
     """Boxes as (left, top, right, bottom) with their strength, from the strongest down to `least`."""
-    rows, columns = np.nonzero(heat >= VOTING_SHARE * least)
+    if heat.max() < least:
+        return
+    rows, columns = np.divmod(np.flatnonzero(heat >= VOTING_SHARE * least), heat.shape[1])
     order = np.argsort(-heat[rows, columns], kind="stable")[:MOST_CELLS]
     rows, columns = rows[order], columns[order]
     scores = heat[rows, columns]

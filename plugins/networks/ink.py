@@ -1,5 +1,7 @@
 """From a scan to ink: 0 is bare paper and 255 the darkest stroke, whatever the paper and the light."""
 
+from functools import lru_cache
+
 import cv2
 import numpy as np
 from cv2.typing import MatLike
@@ -27,14 +29,14 @@ def resize(image: Grey, scale: float) -> Grey:
 
 def tally(image: MatLike) -> NDArray[np.float64]:
     """How many pixels lie at or below each level. Quantiles cost a tenth of numpy's this way."""
-    return np.cumsum(cv2.calcHist([image], [0], None, [256], [0, 256]), dtype=np.float64)
+    return cv2.calcHist([image], [0], None, [256], [0, 256]).astype(np.float64).cumsum()
 
 
 def level_at(image: MatLike, share: float, above: int | None = None) -> int:
     """The quantile of all levels, or of those higher than `above`."""
     counts = tally(image)
     skipped = 0 if above is None else counts[above]
-    return int(np.searchsorted(counts, skipped + share * (counts[-1] - skipped)))
+    return int(counts.searchsorted(skipped + share * (counts[-1] - skipped)))
 
 
 def to_ink(grey: Grey, reach: int = 9) -> Grey:
@@ -47,11 +49,15 @@ def to_ink(grey: Grey, reach: int = 9) -> Grey:
     ink = cv2.bitwise_not(cv2.divide(grey, paper, scale=255))
 
     counts = tally(ink[::3])
-    usual, strong = np.searchsorted(counts, (0.4 * counts[-1], STRONG_INK * counts[-1]))
+    usual, strong = counts.searchsorted((0.4 * counts[-1], STRONG_INK * counts[-1])).tolist()
     grain = GRAIN + min(usual, 60)
     gain = min(MAX_GAIN, 255 / max(strong - grain, 1))
-    table = np.clip((np.arange(256) - grain) * gain, 0, 255).astype(np.uint8)
-    return np.asarray(cv2.LUT(ink, table), np.uint8)
+    return np.asarray(cv2.LUT(ink, _stretching(grain, gain)), np.uint8)
+
+
+@lru_cache(maxsize=1024)
+def _stretching(grain: int, gain: float) -> Grey:
+    return np.clip((np.arange(256) - grain) * gain, 0, 255).astype(np.uint8)
 
 
 def extent(ink: Grey, level: int = 64) -> Box | None:
@@ -66,4 +72,5 @@ def trim(ink: Grey, margin: int = 0) -> Grey:
 
 
 def pad_to_multiple(ink: Grey, step: int) -> Grey:
-    return np.pad(ink, ((0, -ink.shape[0] % step), (0, -ink.shape[1] % step)))
+    below, right = -ink.shape[0] % step, -ink.shape[1] % step
+    return np.asarray(cv2.copyMakeBorder(ink, 0, below, 0, right, cv2.BORDER_CONSTANT, value=0), np.uint8)

@@ -3,6 +3,8 @@
 It sees the finding with its surroundings, stretched to one size, and is told what the stretching hides.
 """
 
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
@@ -32,22 +34,28 @@ class Opinion(NamedTuple):
     corners: Floats
 
 
+def _span(low: float, high: float, limit: int, size: int) -> tuple[slice, int, int, float]:
+    """Along one axis: the part that is on the page, its ends in a window of `size`, and the scale."""
+    low, high = math.floor(low), math.ceil(high)
+    start = min(max(low, 0), limit - 1)
+    end, scale = min(max(high, start + 1), limit), size / max(high - low, 1)
+    first = min(max(round((start - low) * scale), 0), size - 1)
+    return slice(start, end), first, min(max(round((end - low) * scale), first + 1), size), scale
+
+
 def surroundings(grey: Grey, corners: Floats, around: NDArray[np.float64], size: tuple[int, int]) -> Grey:
     """The box and what is `around` it, at (width, height) `size`. Beyond the page lies more paper."""
     margin = around * (corners[2:] - corners[:2])
-    low, high = np.floor(corners[:2] - margin).astype(int), np.ceil(corners[2:] + margin).astype(int)
-    limit = np.array(grey.shape[::-1])
-    start = low.clip(0, limit - 1)
-    end = high.clip(start + 1, limit)
-    piece = grey[start[1] : end[1], start[0] : end[0]]
-    scale = np.array(size) / np.maximum(high - low, 1)
-    left, top = ((start - low) * scale).round().astype(int).clip(0, np.array(size) - 1)
-    right, bottom = ((end - low) * scale).round().astype(int).clip((left + 1, top + 1), size)
-    if scale.max() < 0.5:
-        piece = resize(piece, 0.5 ** int(-np.log2(scale.max())))
+    edges = (corners[:2] - margin).tolist(), (corners[2:] + margin).tolist()
+    (columns, left, right, across), (rows, top, bottom, down) = map(_span, *edges, grey.shape[::-1], size)
+    piece, scale = grey[rows, columns], max(across, down)
+    if scale < 0.5:
+        piece = resize(piece, 0.5 ** int(-np.log2(scale)))
     piece = np.asarray(
         cv2.resize(piece, (right - left, bottom - top), interpolation=cv2.INTER_AREA), np.uint8
     )
+    if piece.shape == size[::-1]:
+        return piece
     window = np.full(size[::-1], level_at(piece, 0.8), np.uint8)
     window[top:bottom, left:right] = piece
     return window
@@ -58,8 +66,13 @@ def as_ink(window: Grey) -> tuple[Grey, float]:
     x, y = (AROUND / (1 + 2 * AROUND) * (WIDTH, HEIGHT)).astype(int)
     paper = max(level_at(window, 0.85), 128)
     contrast = max(1 - level_at(window[y:-y, x:-x], 0.005) / paper, 0)
+    return np.asarray(cv2.LUT(window, _darkening(paper, contrast)), np.uint8), contrast
+
+
+@lru_cache(maxsize=1024)
+def _darkening(paper: int, contrast: float) -> Grey:
     darkness = np.clip((1 - np.arange(256) / paper) / max(contrast, LEAST_CONTRAST), 0, 1)
-    return np.asarray(cv2.LUT(window, (255 * darkness**GAMMA).astype(np.uint8)), np.uint8), contrast
+    return (255 * darkness**GAMMA).astype(np.uint8)
 
 
 def facts(size: Floats, contrast: float) -> Floats:
@@ -78,4 +91,6 @@ def look_closely(grey: Grey, corners: Floats, scale: float) -> Opinion:
     if contrast < SHOWS_THROUGH and log_odds.max() > -2:
         mirrored = NETWORK(np.ascontiguousarray(ink[:, ::-1]), facts=told)[0]
         log_odds = log_odds - MIRROR_WEIGHT * np.maximum(mirrored - log_odds, 0)
-    return Opinion(dict(zip(KINDS, log_odds.tolist(), strict=True)), corners + shifts * np.tile(size, 2))
+    return Opinion(
+        dict(zip(KINDS, log_odds.tolist(), strict=True)), corners + shifts * np.concatenate([size, size])
+    )

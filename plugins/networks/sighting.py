@@ -48,12 +48,13 @@ class Sighting:
 def verified(view: View, findings: Iterable[Finding], whole_page: bool) -> Iterator[Sighting]:
     """The second look at each finding. Only a `whole_page` has a letterhead."""
     height, width = view.grey.shape
+    limits = np.array([width, height] * 2, float)
     for kind, seen, strength in sorted(findings, key=lambda each: -each.strength)[:MOST_FINDINGS]:
-        first = np.clip(seen / view.scale, 0, [width, height] * 2).astype(np.float32)
+        first = np.minimum(np.maximum(seen / view.scale, 0), limits).astype(np.float32)
         if (first[2:] - first[:2]).min() < 2:
             continue
         opinion = look_closely(view.grey, first, view.scale)
-        corners = np.clip(first + SECOND_BOX * (opinion.corners - first), 0, [width, height] * 2)
+        corners = np.minimum(np.maximum(first + SECOND_BOX * (opinion.corners - first), 0), limits)
         at_top = (
             in_letterhead((corners[1] + corners[3]) / 2 / height) if whole_page else 0.5 * (kind == "logo")
         )

@@ -49,7 +49,9 @@ def _paper(colour: Colour) -> NDArray[np.float32]:
     step = max(1, max(colour.shape) // 64)
     pixels = colour[::step, ::step].reshape(-1, 3)
     lightness = pixels @ LUMA
-    return np.maximum(np.median(pixels[lightness >= np.median(lightness)], axis=0), 16).astype(np.float32)
+    lighter = pixels.compress(lightness >= np.sort(lightness)[len(lightness) // 2], axis=0)
+    ordered = np.sort(lighter.T.astype(np.float32, order="C"))  # Far faster than numpy's own median.
+    return np.maximum((ordered[:, len(lighter) // 2] + ordered[:, (len(lighter) - 1) // 2]) / 2, 16)
 
 
 def _on_white(colour: Colour, paper: NDArray[np.float32]) -> Colour:
@@ -82,8 +84,14 @@ def patches(colour: Colour, scale: float) -> list[Box]:
         cv2.resize(np.ascontiguousarray(colour), size, interpolation=cv2.INTER_LINEAR), np.uint8
     )
     coloured = cv2.threshold(_chroma(_on_white(small, _paper(small))), COLOURED, 1, cv2.THRESH_BINARY)[1]
+    if not cv2.countNonZero(coloured):
+        return []
     joined = cv2.morphologyEx(coloured, cv2.MORPH_CLOSE, np.ones((GAP, GAP), np.uint8))
-    stats = np.asarray(cv2.connectedComponentsWithStats(joined)[2])[1:]
+    # Of each stretch of bare rows, one is enough to keep the patches apart.
+    used = joined.any(axis=1)
+    rows = np.flatnonzero(used | np.roll(used, 1))
+    stats = np.asarray(cv2.connectedComponentsWithStats(joined[rows])[2])[1:]
+    stats[:, 1] = rows[stats[:, 1].astype(int)]
     large = stats[(stats[:, 2:4].max(axis=1) >= SMALLEST_PATCH) & (stats[:, 4] >= 4 * SMALLEST_PATCH)]
     return [Box(*(row[:4] * factor).tolist()) for row in large[np.argsort(-large[:, 4])][:MOST_PATCHES]]
 

@@ -29,6 +29,7 @@ def _rays() -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     return RADII * np.cos(angles) % SIDE, RADII * np.sin(angles) % SIDE
 
 
+@cache
 def _tapered(length: int) -> NDArray[np.float32]:
     """Fades the rim, so that the picture's own edges are no lines."""
     place = (np.arange(length, dtype=np.float32) + 0.5) / length

@@ -19,7 +19,7 @@ def _shift(x: float, y: float) -> Matrix:
 
 
 def mapped(matrix: Matrix, points: NDArray[np.floating]) -> NDArray[np.float64]:
-    moved = np.c_[points, np.ones(len(points))] @ matrix.T
+    moved = points @ matrix[:, :2].T + matrix[:, 2]
     return np.asarray(moved[:, :2] / moved[:, 2:], float)
 
 
@@ -81,7 +81,7 @@ class View:
     def on_scan(self, corners: NDArray[np.floating]) -> Box:
         """The scan's box around (left, top, right, bottom) here."""
         points = mapped(self.to_scan, corners[[[0, 1], [2, 1], [2, 3], [0, 3]]])
-        return from_corners(np.r_[points.min(axis=0), points.max(axis=0)])
+        return from_corners(np.concatenate([points.min(axis=0), points.max(axis=0)]))
 
     def angle(self, corners: NDArray[np.floating]) -> float:
         """The degrees anticlockwise by which the scan has to be turned for this box to lie level."""
