@@ -26,7 +26,7 @@ from .trials import Trial
 
 RERANKERS = {"net": ("none", "neighbours"), "logo": ("none",)}
 PLAIN_FALSE = 1 / 2000  # The share of strangers' signatures, or of other logos, that pass a plain threshold.
-NAMED_FALSE = 1 / 200  # The share that are like enough to be a match, were they above the signer's name.
+NAMED_FALSE = 1 / 100  # The share that are like enough to be a match, were they above the signer's name.
 # What the right rows of each set weigh together. Pages matter most, and there are several sets of cut-outs.
 SHARES = {"pages": 600.0, "cut-outs": 100.0}
 

@@ -13,20 +13,24 @@ from sigindex.searching.judging.clues import Clues
 
 from .hearing import Heard
 
-PENALTY = 0.1  # On the square of each weight, which keeps a clue that never errs in the trials finite.
+# On the square of each weight. That of a name is larger, since in so few trials a name may never mislead.
+PENALTY, PENALTY_OF_A_NAME = 0.005, 0.1
+ODDS = (
+    1 / 2
+)  # Of being right, from which a hit is a match: a page that is missed costs more than a wrong one.
 LARGEST_GAIN = 0.35  # With more for the same name, a weaker likeness would outscore a stronger one.
 QUIET = 0.95  # The share of searches for an absent signer that must give no match.
 
 
 def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> Weighing:
-    """Each set comes with the weight of its right rows together. The threshold lies at even odds."""
+    """Each set comes with the weight of its right rows together."""
     tables, truths, weights = [], [], []
     for share, heard in sets.values():
         tables.append(np.vstack([np.column_stack([h.shape, np.ones(len(h.shape)), *h.clues]) for h in heard]))
         truths.append(np.concatenate([h.right for h in heard]))
         weights.append(np.full(len(truths[-1]), share / max(truths[-1].sum(), 1)))
     table, truth, weight = np.vstack(tables), np.concatenate(truths), np.concatenate(weights)
-    penalty = np.r_[0, 0, np.full(len(Clues._fields), PENALTY)]
+    penalty = np.r_[0, 0, [PENALTY_OF_A_NAME if "name" in clue else PENALTY for clue in Clues._fields]]
 
     def loss(model: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
         odds = table @ model
@@ -38,7 +42,7 @@ def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> W
     slope, offset, *rest = minimize(loss, first, jac=True, bounds=[(1, None), (None, None), *signs]).x
     fitted = {clue: float(value / slope) for clue, value in zip(Clues._fields, rest, strict=True)}
     fitted["same_name"] = min(fitted["same_name"], LARGEST_GAIN)
-    return replace(start, threshold=float(-offset / slope), **fitted)
+    return replace(start, threshold=float((np.log(ODDS) - offset) / slope), **fitted)
 
 
 def quietened(weighing: Weighing, absent: Sequence[Heard]) -> Weighing:
