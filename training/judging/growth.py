@@ -17,7 +17,7 @@ from ..synthesis import strangers
 from ..synthesis.writers import Writer
 
 STRANGERS = 1_000_000
-ENCODED, FIRST_SEED = 3000, 2_000_000  # Other writers than the encoder's and the benchmarks'.
+ENCODED, FIRST_SEED = 2000, 2_000_000  # Other writers than the encoder's and the benchmarks'.
 FALSE_MATCHES = 0.5  # For each query.
 # On few queries the strangers may happen to stay far, yet no archive grows for nothing.
 LEAST, MOST = 0.005, 0.06

@@ -19,6 +19,8 @@ ODDS = (
     1 / 2
 )  # Of being right, from which a hit is a match: a page that is missed costs more than a wrong one.
 LARGEST_GAIN = 0.35  # With more for the same name, a weaker likeness would outscore a stronger one.
+# The held-back writers are too few to be sure of holding one whose hand resembles everybody's.
+LEAST_CROWD = 0.25
 QUIET = 0.95  # The share of searches for an absent signer that must give no match.
 
 
@@ -26,7 +28,8 @@ def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> W
     """Each set comes with the weight of its right rows together."""
     tables, truths, weights = [], [], []
     for share, heard in sets.values():
-        tables.append(np.vstack([np.column_stack([h.shape, np.ones(len(h.shape)), *h.clues]) for h in heard]))
+        columns = ([h.shape - LEAST_CROWD * h.clues.crowd, np.ones(len(h.shape)), *h.clues] for h in heard)
+        tables.append(np.vstack([np.column_stack(each) for each in columns]))
         truths.append(np.concatenate([h.right for h in heard]))
         weights.append(np.full(len(truths[-1]), share / max(truths[-1].sum(), 1)))
     table, truth, weight = np.vstack(tables), np.concatenate(truths), np.concatenate(weights)
@@ -41,6 +44,7 @@ def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> W
     first = np.r_[20, -20 * start.threshold, np.zeros(len(signs))]
     slope, offset, *rest = minimize(loss, first, jac=True, bounds=[(1, None), (None, None), *signs]).x
     fitted = {clue: float(value / slope) for clue, value in zip(Clues._fields, rest, strict=True)}
+    fitted["crowd"] -= LEAST_CROWD
     fitted["same_name"] = min(fitted["same_name"], LARGEST_GAIN)
     return replace(start, threshold=float((np.log(ODDS) - offset) / slope), **fitted)
 
