@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -85,16 +86,31 @@ def _refuse_repeats(given: Iterator[tuple[Any, str, str]]) -> None:
 def _expanded(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [type(path)(found) for path in value for found in expand(os.fspath(path))]
-    found = expand(os.fspath(value))
-    return type(value)(found[0]) if len(found) == 1 else value
+    return type(value)(_spelt_out(os.fspath(value)))  # No wildcard may choose a file to be overwritten.
+
+
+def _spelt_out(path: str) -> str:
+    """A path that exists as typed stays as it is."""
+    if os.path.lexists(path):
+        return path
+    path = _without_stray_quote(path)
+    if re.match(r"~([/\\]|$)", path):  # Windows would take ~draft.pdf for the home of a user "draft.pdf".
+        path = os.path.expanduser(path)
+    return os.path.expandvars(path)
 
 
 def expand(path: str) -> list[str]:
-    """A path that exists as typed stays as it is. Brackets are never wildcards: file names may hold them."""
-    if os.path.lexists(path):
-        return [path]
-    path = os.path.expandvars(os.path.expanduser(path))
+    """Brackets are never wildcards: file names may hold them."""
+    path = _spelt_out(path)
     drive, rest = os.path.splitdrive(path)  # The question mark of \\?\C: is no wildcard.
-    if "*" not in rest and "?" not in rest:
+    if os.path.lexists(path) or ("*" not in rest and "?" not in rest):
         return [path]
     return sorted(glob.glob(drive + rest.replace("[", "[[]"), recursive=True)) or [path]
+
+
+def _without_stray_quote(path: str) -> str:
+    """After a folder's last backslash, Windows takes the closing quote for text, and all that follows too."""
+    folder, _, swallowed = path.partition('"')
+    if swallowed.strip():
+        raise UsageError(f"{folder} ends in a backslash before its closing quote; leave that backslash out.")
+    return folder + os.sep if folder != path else path

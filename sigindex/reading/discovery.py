@@ -11,6 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from sigindex.errors import UsageError
+from sigindex.reading import windows_paths
 
 # What file managers, Windows, macOS and Synology drives leave behind, in lower case.
 LITTER_NAMES = frozenset(
@@ -52,7 +53,7 @@ def absolute(path: str | os.PathLike[str]) -> Path:
 
 def _as_spelt_on_disk(path: Path) -> Path:
     """Where a disk does not mind letter case, a path could otherwise be indexed once for each spelling."""
-    spelt = Path(path.anchor.upper() if path.drive.endswith(":") else path.anchor)
+    spelt = Path(windows_paths.one_anchor(path.anchor))
     for name in path.parts[1:]:
         spellings = {name.swapcase(), *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))} - {
             name
@@ -123,6 +124,8 @@ def is_litter(name: str) -> bool:
 
 
 def _cause(path: Path, error: OSError) -> str:
+    if windows_paths.is_too_long(path):
+        return "its path is too long for Windows; have long paths enabled, or move it to a shorter one"
     if isinstance(error, FileNotFoundError):
         return "a link to something that is not there" if os.path.islink(path) else "no such file or folder"
     return (error.strerror or str(error)).lower()

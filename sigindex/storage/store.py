@@ -70,7 +70,8 @@ class Store:
         """Make an empty index, unless there is one. It appears whole or not at all."""
         if self.exists:
             return
-        if _NETWORK_PATH.match(str(self.folder)):
+        # A drive letter or a link may stand for a share.
+        if any(_NETWORK_PATH.match(str(path)) for path in (self.folder, self.home)):
             raise StorageError(
                 f"{self.folder} is on a network share, and an index belongs on a local disk; name another "
                 "folder with --index. The scans may stay on the share."

@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import IO, Any, cast
 
 from sigindex.errors import SigindexError, TimeLimitError, WorkerError
+from sigindex.workers import jobs
 from sigindex.workers.child import LOADING_SECONDS, READY, receive, send
 
 DEBUG_VARIABLE = "SIGINDEX_DEBUG"
@@ -54,6 +55,7 @@ class WorkerProcess:
             env={"GLIBC_TUNABLES": _ALLOCATOR} | os.environ | _ENVIRONMENT,
             **_OWN_GROUP,
         )
+        jobs.end_with_this_process(self._process.pid)
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._milestone: str | None = None

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import ntpath
 import os
 import subprocess
 import sys
@@ -54,6 +55,26 @@ def test_windows_expands_only_paths_that_do_not_exist_as_typed(cli, tmp_path, qu
     cli("remove", "scans[1]")
     assert folders() == ["$HOME", "scans1"]
     assert "data* has 1 sample" in cli("enroll", "data*", query(1)).err
+
+
+def test_windows_writes_a_new_file_under_the_name_that_was_typed(cli, index, tmp_path, monkeypatch):
+    monkeypatch.setattr(arguments, "EXPANDS_PATHS", True)
+    (tmp_path / "mine.html").write_text("mine")
+    monkeypatch.setenv("USERPROFILE", str(tmp_path / "users/me"))
+    monkeypatch.setenv("USERNAME", "me")
+    monkeypatch.setattr(os.path, "expanduser", ntpath.expanduser)
+    for name in "~draft.html", "*.html":
+        cli("search", "--like", 2, "--index", index.path, "--report", name, "--overwrite")
+    assert (tmp_path / "~draft.html").exists()
+    assert (tmp_path / "mine.html").read_text() == "mine"
+
+
+def test_a_quote_that_windows_took_for_text_is_dropped_or_explained(cli, index, archive, monkeypatch):
+    monkeypatch.setattr(arguments, "EXPANDS_PATHS", True)
+    done = cli("remove", f'{archive / "sub"}" --index case')
+    assert (done.status, "leave that backslash out" in done.err) == (2, True)
+    assert cli("remove", f'{archive / "sub"}"', "--index", index.path).status == 0
+    assert archive / "sub/c.png" not in {document.path for document in index.documents()}
 
 
 def test_a_pipe_gets_utf8_whatever_the_code_page(index, toys):

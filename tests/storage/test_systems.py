@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import faiss
 import psutil
 import pytest
 
@@ -19,6 +20,13 @@ def test_an_index_on_a_share_is_refused_before_anything_is_made(path, tmp_path, 
     monkeypatch.chdir(tmp_path)
     with pytest.raises(StorageError, match="belongs on a local disk"):
         Store(Path(path)).create()
+    assert os.listdir(tmp_path) == []
+
+
+def test_a_drive_letter_that_stands_for_a_share_is_refused_too(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(StorageError, match="belongs on a local disk"):
+        patch.setattr(os.path, "realpath", lambda path: r"\\server\share\index")
+        Store(tmp_path / "index").create()
     assert os.listdir(tmp_path) == []
 
 
@@ -46,6 +54,7 @@ def test_names_that_differ_in_case_stay_apart_where_they_can(tmp_path):
     assert [absolute(tmp_path / name).name for name in ("ab", "AB", "Ab")] == ["ab", "AB", "Ab"]
 
 
+@pytest.mark.skipif(removal.IGNORES_CASE, reason="needs a disk that minds letter case")
 def test_a_file_is_removed_in_another_case_only_where_case_is_ignored(index, archive, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(NotFoundError):
         patch.setattr(removal, "IGNORES_CASE", False)
@@ -68,3 +77,19 @@ def test_a_faiss_file_that_cannot_be_deleted_does_not_stop_a_build_or_a_repair(i
     (index.path / f"faiss/{'0' * 32}.faiss").touch()
     monkeypatch.setattr(files, "delete", lambda path: False)
     assert (index.build(names=False).failures, index.check(repair=True)) == ([], [])
+
+
+def test_where_faiss_cannot_map_a_file_it_is_read(index, monkeypatch):
+    def as_on_macos(source, flags=0):
+        if flags:
+            raise RuntimeError("Not implemented")
+        opened.append(read_index(source))
+        return opened[-1]
+
+    expected = [hit.region for hit in index.search(like=[2])]
+    written, read_index, opened = os.listdir(index.path / "faiss"), faiss.read_index, []
+    monkeypatch.setattr(faiss, "read_index", as_on_macos)
+    monkeypatch.setattr(files, "MAY_MAP", False)
+    with Index(index.path) as other:
+        assert [hit.region for hit in other.search(like=[2])] == expected
+    assert opened and os.listdir(index.path / "faiss") == written

@@ -19,7 +19,7 @@ _DELETE_PAUSE_SECONDS = 0.05
 
 # Windows cannot delete a file that a server holds open or mapped, so there none is held.
 MAY_HOLD = sys.platform != "win32"
-# FAISS maps files on Linux and FreeBSD; not every release of it does on macOS.
+# On macOS, FAISS answers a request to map a file with "Not implemented" (faiss/impl/mapped_io.cpp).
 MAY_MAP = sys.platform.startswith(("linux", "freebsd"))
 
 
