@@ -41,8 +41,10 @@ def is_blank(image: Grey) -> bool:
 
 def is_page(image: Grey) -> bool:
     """Whether an image has too much on it to be taken for a cut-out when no signature is found in it."""
+    if max(image.shape) < _SMALLEST_PAGE:
+        return False
     marks, inked = _marks(image)
-    if max(image.shape) < _SMALLEST_PAGE or inked > _MOST_INK_OF_A_PAGE:
+    if inked > _MOST_INK_OF_A_PAGE:
         return False
     if not _MARKS_OF_A_SPARSE_PAGE <= len(marks) < _MARKS_OF_A_PAGE:
         return len(marks) >= _MARKS_OF_A_PAGE

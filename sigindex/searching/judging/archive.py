@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Vectors
+from sigindex.searching.judging.clues import Surroundings
 from sigindex.searching.judging.cohort import Cohort
 from sigindex.searching.judging.evidence import Evidence, gather
 from sigindex.searching.judging.sought import Example
@@ -27,6 +28,7 @@ class Archive:
         self.exact = exact
         self._nearest: dict[tuple[Example, int], list[int]] = {}
         self._heads: dict[Example, Evidence] = {}
+        self._surroundings: Surroundings | None = None
 
     def head(self, example: Example) -> Evidence:
         if example not in self._heads:
@@ -49,6 +51,12 @@ class Archive:
         """Those of the regions that belong to a file, in the order given."""
         living = regions.detector_scores(self.db, wanted)
         return [region for region in wanted if region in living]
+
+    def surroundings(self, plain: float, heads: Sequence[Evidence]) -> Surroundings:
+        """`plain` is the method's own threshold."""
+        if not self._surroundings or list(map(id, self._surroundings.heads)) != list(map(id, heads)):
+            self._surroundings = Surroundings(self.method.metric, plain, self.cohort(plain), heads)
+        return self._surroundings
 
     def cohort(self, alike: float) -> Cohort:
         return self.method.cohorts.current(self.db, alike)

@@ -51,6 +51,8 @@ class Surroundings:
         """`plain` is the encoder's own threshold."""
         self._metric, self._plain, self._cohort = metric, plain, cohort
         self.sure, self.strong = (metric.widened(plain, share) for share in (SURE, STRONG))
+        self.heads = heads
+        self._of_head: dict[float, tuple[Vectors, Vectors, Vectors]] = {}
         given: list[Cohort | Evidence] = [cohort, *heads]
         parts = [part for part in given if len(part.regions)]
         ids = np.concatenate([np.empty(0, np.int64), *(part.regions for part in parts)])
@@ -63,6 +65,28 @@ class Surroundings:
         """`names` is 1 for the sought name, -1 for a clearly different one, and else 0."""
         fading = np.clip((self.strong - evidence.first) / (self.strong - self.sure), 0, 1)
         weak = np.clip((self.sure - evidence.first) / (self.sure - self._plain), 0, 1)
+        if not self.heads or evidence is not self.heads[0] or scores is not evidence.shape:
+            crowd, apart, gap = self._standing(evidence, scores, fading, usual_crowd)
+        else:  # A search asks about its head several times.
+            if usual_crowd not in self._of_head:
+                self._of_head[usual_crowd] = self._standing(evidence, scores, fading, usual_crowd)
+            crowd, apart, gap = self._of_head[usual_crowd]
+        unnamed = fading * (names <= 0)
+        return Clues(
+            unnamed * np.maximum(scores - evidence.first, 0),
+            fading * np.maximum(crowd, -_THINNEST),
+            fading * np.log(SURE_DETECTION / np.clip(evidence.detected, 0.05, SURE_DETECTION)),
+            unnamed * apart,
+            unnamed * gap,
+            fading * np.float32(np.log(max(self._cohort.strangers / STRANGERS, 1))),
+            weak * (names < 0),
+            np.clip((1 - scores) / (1 - self._plain), 0, 1) * (names > 0),
+        )
+
+    def _standing(
+        self, evidence: Evidence, scores: Vectors, fading: Vectors, usual_crowd: float
+    ) -> tuple[Vectors, Vectors, Vectors]:
+        """The clues that take comparisons with the archive, before they fade."""
         crowd, apart, gap = np.zeros((3, len(scores)), np.float32)
         if len(rows := np.flatnonzero(fading)) and len(self.regions):
             sample, vectors = evidence.example.vector[None], evidence.vectors[rows]
@@ -77,17 +101,7 @@ class Surroundings:
             gap[rows] = np.maximum(
                 np.minimum(own, _second_best(to_sample)) - np.maximum(vouched, self._plain), 0
             )
-        unnamed = fading * (names <= 0)
-        return Clues(
-            unnamed * np.maximum(scores - evidence.first, 0),
-            fading * np.maximum(crowd, -_THINNEST),
-            fading * np.log(SURE_DETECTION / np.clip(evidence.detected, 0.05, SURE_DETECTION)),
-            unnamed * apart,
-            unnamed * gap,
-            fading * np.float32(np.log(max(self._cohort.strangers / STRANGERS, 1))),
-            weak * (names < 0),
-            np.clip((1 - scores) / (1 - self._plain), 0, 1) * (names > 0),
-        )
+        return crowd, apart, gap
 
     def crowd(self, vectors: Vectors, usual: float) -> Vectors:
         """How near each vector is to the nearest strangers. Whoever it would match is no stranger."""

@@ -13,7 +13,7 @@ from sigindex.names import lookup
 from sigindex.names.matching import SAME, likeness
 from sigindex.results import Basis
 from sigindex.searching.judging.archive import Archive
-from sigindex.searching.judging.clues import SURE, Clues, Surroundings
+from sigindex.searching.judging.clues import SURE, Clues
 from sigindex.searching.judging.evidence import OUTSIDE, Evidence
 from sigindex.searching.judging.naming import SoughtName, sought_name, voted_name
 from sigindex.searching.judging.sought import Example, Sought
@@ -50,7 +50,7 @@ class Rule:
         plain = method.first_threshold
         if self._weighing and plain is not None:
             self.threshold = self._weighing.threshold
-            self.surroundings = Surroundings(method.metric, plain, archive.cohort(plain), heads)
+            self.surroundings = archive.surroundings(plain, heads)
         self.name: SoughtName | None = None
         self._of_others: set[Example] = set()
         if sought.names and self._kind == KIND:
