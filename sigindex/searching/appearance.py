@@ -30,6 +30,9 @@ _SPREAD_MARKS = 40
 # A hatched or halftone logo has as many marks as a page, but is too small to be read as one, or too dense.
 _SMALLEST_PAGE = 450
 _MOST_INK_OF_A_PAGE = 0.25
+# A gap is this wide in the ink's height, leaves this share of the ink on each side, and holds only a stray
+# stroke. A rule inks this much of a row or a column.
+_GAP_ACROSS, _LESSER_PART, _STRAY_PIXELS, _RULE = 0.4, 0.25, 2, 0.8
 # Height over width. Few upright signatures are taller.
 _TALLEST_SIGNATURE = 1.2
 
@@ -60,6 +63,18 @@ def inked_area(image: Grey) -> int:
     edges = cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     _, _, width, height = cv2.boundingRect((edges > _INK_SHARE_OF_CONTRAST * edges.max()).view(np.uint8))
     return width * height * step**2 or image.size
+
+
+def has_gap(image: Grey) -> bool:
+    """Whether bare paper, or a rule, parts the ink into two that could each be a signature."""
+    ink = cv2.threshold(image, 0, 1, cv2.THRESH_BINARY_INV + cv2.THRESH_OTSU)[1].astype(np.bool_)
+    ink[ink.mean(axis=1) > _RULE], ink[:, ink.mean(axis=0) > _RULE] = False, False
+    for counts, least in ((ink.sum(axis=1), 1), (ink.sum(axis=0), _GAP_ACROSS * ink.any(axis=1).sum())):
+        inked = np.flatnonzero(counts > _STRAY_PIXELS)
+        before = counts.cumsum()[inked[:-1][np.diff(inked) > least]] / max(counts.sum(), 1)
+        if (np.minimum(before, 1 - before) > _LESSER_PART).any():
+            return True
+    return False
 
 
 def looks_sideways(crop: Grey, kind: str) -> bool:

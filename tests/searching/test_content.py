@@ -8,6 +8,7 @@ from PIL import Image
 from benchmarks import spoiling
 from sigindex import Index
 from sigindex.contracts import Box
+from sigindex.searching.appearance import has_gap
 from tests.end_to_end.sample import DATA
 
 LETTERS = {"a": "archive/letters/letter-01.tif", "b": "archive/letters/letter-02.tif"}
@@ -49,6 +50,13 @@ def test_a_photo_of_a_specimen_is_searched_without_the_table(index, tmp_path):
     sheet = np.pad(specimen("b"), 300, constant_values=255)
     photo = spoiling.photographed(sheet, Box(0, 0, *sheet.shape[::-1]), np.random.default_rng(3))
     assert signers_matched(index, photo, tmp_path / "photo.jpg") == "b"
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_bare_paper_between_two_specimens_is_a_gap_and_one_specimen_has_none(axis):
+    one = np.pad(specimen("a"), 40, constant_values=255)
+    assert not has_gap(one)
+    assert has_gap(np.concatenate([one, one], axis))
 
 
 def test_each_specimen_on_a_card_is_a_sample(index, tmp_path):
