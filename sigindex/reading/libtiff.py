@@ -1,11 +1,14 @@
 """Two things that Pillow does not offer, from the libtiff that it loads: its errors, and packed bits.
 
-Where libtiff cannot be reached, as on Windows, pages are decoded by Pillow alone.
+Where libtiff cannot be reached, as on Windows, pages are decoded by Pillow alone, and a worker reads the
+errors that libtiff prints.
 """
 
 import ctypes
 import functools
 import io
+import os
+import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -34,6 +37,7 @@ PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
 }
 
 _this_thread = threading.local()
+_may_borrow = False
 
 
 @functools.cache
@@ -68,11 +72,32 @@ def _note_error(routine: bytes | None, _template: bytes | None, _arguments: int 
         _this_thread.errors.add(routine)
 
 
-def watch_errors() -> set[bytes]:
-    """A set that from now on receives the routines that report an error in this thread, while silenced."""
+def borrow_standard_error() -> None:
+    """Allows errors to be read from what libtiff prints. For a process that decodes in one thread alone."""
+    global _may_borrow
+    _may_borrow = True
+
+
+@contextmanager
+def watching_errors() -> Iterator[set[bytes]]:
+    """A set that afterwards holds the routines that reported an error in this thread, while silenced."""
     errors: set[bytes] = set()
     _this_thread.errors = errors
-    return errors
+    if _library() or not _may_borrow:
+        yield errors
+        return
+    with tempfile.TemporaryFile() as printed:
+        own = os.dup(2)
+        os.dup2(printed.fileno(), 2)
+        try:
+            yield errors
+        finally:
+            os.dup2(own, 2)
+            os.close(own)
+            printed.seek(0)
+            for line in printed:
+                errors.add(line.partition(b":")[0])
+                os.write(2, line)
 
 
 def decode_strips(file: io.BytesIO, strips: Sequence[bytes], rows: int, out: NDArray[np.uint8]) -> bool:

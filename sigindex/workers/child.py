@@ -70,6 +70,10 @@ def serve() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     _die_with_parent()
+    if sys.platform == "win32":
+        from sigindex.reading import libtiff
+
+        libtiff.borrow_standard_error()
     gc.set_threshold(defaults.OBJECTS_A_COLLECTION)
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()

@@ -9,6 +9,7 @@ from PIL import Image
 from sigindex.errors import UnreadableError
 from sigindex.reading import libtiff, open_document
 from tests.reading.pages import SIZE, assert_ink, encode, group4_strip, numbered_ink, page, read, tiff_by_hand
+from tests.toys.pages import page as toy_page
 
 GROUP4 = {258: 1, 259: 4}
 
@@ -60,6 +61,16 @@ def test_corrupt_group4_data_is_reported_rather_than_read_as_a_half_blank_page(c
     with pytest.raises(UnreadableError, match="corrupt"):
         read(tiff_by_hand([(GROUP4, strip[:5000] + filler * 500 + strip[5500:])]))
     assert capfd.readouterr().err == ""
+
+
+def test_without_direct_libtiff_a_worker_learns_of_bad_codes_from_what_it_prints(monkeypatch):
+    monkeypatch.setattr(libtiff, "_library", lambda: None)
+    monkeypatch.setattr(libtiff, "_may_borrow", True)
+    signed = Image.fromarray(toy_page(1)).convert("1")
+    whole = encode(signed, "TIFF", compression="group4", strip_size=1 << 20)
+    with pytest.raises(UnreadableError, match="corrupt"):
+        read(whole[:2000] + b"\x55\x02" + whole[2002:])
+    assert np.array_equal(read(whole).page.grey > 0, signed)
 
 
 def test_a_page_that_ends_a_few_rows_early_is_read():

@@ -1,12 +1,14 @@
-"""Arguments, pipes and text files."""
+"""Arguments, pipes, text files, and a damaged scan."""
 
 import io
+import json
 import os
 import subprocess
 from pathlib import Path
 
 import pypdf
 import pytest
+from PIL import Image
 
 from tests.reading.containers import zipped
 from tests.toys import pages
@@ -68,3 +70,16 @@ def test_crops_are_written_for_members_whose_names_no_file_may_have(program, tmp
     program("detect", "post.zip", "--detector", "blobs", "--crops", "crops")
     written = list((tmp_path / "crops").iterdir())
     assert [(path.suffix, ":" in path.name) for path in written] == [(".png", False)] * 2
+
+
+def test_a_page_with_damaged_group4_data_is_not_called_unsigned(program, tmp_path):
+    page = Image.fromarray(pages.page(1)).convert("1")
+    page.save(tmp_path / "whole.tif", compression="group4", strip_size=1 << 20)
+    data = bytearray((tmp_path / "whole.tif").read_bytes())
+    data[2000:2002] = b"\x55\x02"
+    (tmp_path / "damaged.tif").write_bytes(data)
+    out, said = program(
+        "audit", "whole.tif", "damaged.tif", "--detector", "blobs", "--format", "jsonl", status=3
+    )
+    assert [json.loads(line)["status"] for line in out.splitlines()] == ["unreadable", "signed"]
+    assert "corrupt" in out and "Fax4Decode" not in said

@@ -75,12 +75,12 @@ def _pixels(page: LonePage) -> NDArray[np.uint8]:
         raise UnreadableError("damaged TIFF: the data of this page is missing or cut off")
     if is_fax(page):
         return decode_fax(page)
-    errors = libtiff.watch_errors()
     image = page.image()
     # Pillow leaves black what no uncompressed strip covers.
     if max(tile[1][3] for tile in getattr(image, "tile", ())) < image.height:
         raise UnreadableError("damaged TIFF: some strips of this page are missing")
-    pixels = plain_pixels(image)
+    with libtiff.watching_errors() as errors:
+        pixels = plain_pixels(image)
     if FATAL_ROUTINE in errors or any(routine and b"JPEG" in routine for routine in errors):
         raise CorruptFaxError
     old_jpeg = page.value(tiff.COMPRESSION) == OLD_JPEG

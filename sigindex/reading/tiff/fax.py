@@ -53,11 +53,11 @@ def decode_fax(page: LonePage) -> Grey:
     if page.value(tiff.COMPRESSION) in (lone.CCITT_RLE, lone.CCITT_RLE_WORDS):
         strips = [b"".join(strip.partition(NO_RUN_LENGTHS)[:2]) for strip in strips]
     page = replace(page, strips=strips)
-    errors = libtiff.watch_errors()
     packed = np.zeros((height, -(-width // 8)), np.uint8)
     packed[:, : len(UNTOUCHED)] = UNTOUCHED
-    if not libtiff.decode_strips(page.file(), page.strips, page.rows_a_strip, packed):
-        packed = _by_pillow(page)
+    with libtiff.watching_errors() as errors:
+        if not libtiff.decode_strips(page.file(), page.strips, page.rows_a_strip, packed):
+            packed = _by_pillow(page)
     missing = (packed[:, : len(UNTOUCHED)] == UNTOUCHED).all(axis=1)
     if page.value(tiff.COMPRESSION) == lone.GROUP_3:
         missing |= _rows_without_data(page)
