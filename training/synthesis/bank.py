@@ -28,7 +28,7 @@ SHARES = {
     "crops-chinese": 0.5,
 }
 INVENTED = 0.12
-NEAT = 0.16  # Names in the same plain hands as the notes, so that only their form and place tell them apart.
+NEAT = 0.3  # Names in the same plain hands as the notes, so that only their form and place tell them apart.
 HAND_HEIGHT = 64
 REMARKS = ("File", "FYI", "cc: all", "Paid", "copy to", "please return", "Received", "see me", "Draft", "OK")
 
