@@ -8,7 +8,7 @@ from sigindex_plugins.networks import calibration, cleaning, cut_outs, first_loo
 from sigindex_plugins.networks.finding import find
 
 MARGIN = 0.06  # Of a box's size, and again of its width: room for the ends of strokes that the box cuts off.
-ROOM = 0.03  # Of its size, around the box that is reported, so that a line drawn on it clears the strokes.
+ROOM = 0.04  # Of its size, around the box that is reported, so that a line drawn on it clears the strokes.
 LOGO_REACH = 75  # Logos have filled shapes nearly as wide as themselves.
 
 
@@ -21,7 +21,7 @@ def _with_margin(grey: Grey, box: Box, share: float) -> Grey:
 class NetDetector:
     """Signatures and logos on any kind of page, by small networks (the default)."""
 
-    threshold = 0.5
+    threshold = 0.35  # A missed signature costs about twice what a false one does.
     doubtful = 0.04  # A stray mark in the index seldom matches, while a missed signature is a lost page.
 
     @property

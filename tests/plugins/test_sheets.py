@@ -31,7 +31,9 @@ def as_page(image, dpi=None):
 
 
 def signatures(page):
-    return [region for region in NetDetector().detect(page, 0.5) if region.kind == "signature"]
+    return [
+        region for region in NetDetector().detect(page, NetDetector.threshold) if region.kind == "signature"
+    ]
 
 
 def likeness(a, b):
