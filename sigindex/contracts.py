@@ -140,6 +140,7 @@ class Weighing:
     doubt: float = 0.0
     apart: float = 0.0
     gap: float = 0.0
+    alone: float = 0.0
     growth: float = 0.0
     other_name: float = 0.0
     same_name: float = 0.0

@@ -21,6 +21,7 @@ ODDS = (
 LARGEST_GAIN = 0.35  # With more for the same name, a weaker likeness would outscore a stronger one.
 # The held-back writers are too few to be sure of holding one whose hand resembles everybody's.
 LEAST_CROWD = 0.25
+MOST_ALONE = 0.15
 QUIET = 0.95  # The share of searches for an absent signer that must give no match.
 
 
@@ -50,9 +51,13 @@ def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> W
 
 
 def quietened(weighing: Weighing, absent: Sequence[Heard]) -> Weighing:
-    """The same, with a threshold that is high enough for the searches whose signer is not in the archive."""
-    best = [h.clues.added_to(h.shape, weighing).max(initial=0) for h in absent]
-    return replace(weighing, threshold=max(weighing.threshold, float(np.quantile(best, QUIET))))
+    """The same, made strict enough for absent signers: first for samples without sure hits, then for all."""
+    while True:
+        best = [h.clues.added_to(h.shape, weighing).max(initial=0) for h in absent]
+        needed = float(np.quantile(best, QUIET))
+        if needed <= weighing.threshold or weighing.alone <= -MOST_ALONE:
+            return replace(weighing, threshold=max(weighing.threshold, needed))
+        weighing = replace(weighing, alone=weighing.alone - 0.005)
 
 
 def figures(weighing: Weighing, heard: Sequence[Heard]) -> str:

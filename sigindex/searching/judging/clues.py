@@ -24,10 +24,11 @@ STRANGERS = 1500  # About as many as a `Weighing` is fitted among.
 class Clues(NamedTuple):
     """A row for each region. All but `same_name` count against a match, and fade as likeness grows strong.
 
-    `raised` is what the re-ranker added, `crowd` by how much more than usual the two resemble strangers, and
-    `doubt` the detector's. `apart` is by how much the region is nearer to others than to the sample and its
-    sure hits, and `gap` by how much that holds for the sample too. `growth` is the logarithm of the
-    archive's size, past `STRANGERS`.
+    `raised` is what the re-ranker added, `crowd` by how much more than usual the two resemble strangers,
+    and `doubt` the detector's. `apart` is by how much the region is nearer to others than to the sample and
+    its sure hits, and `gap` by how much that holds for the sample too. `alone` is how far the sample lacks
+    sure hits, as when its signer is absent. `growth` is the logarithm of the archive's size, past
+    `STRANGERS`.
     """
 
     raised: Vectors
@@ -35,6 +36,7 @@ class Clues(NamedTuple):
     doubt: Vectors
     apart: Vectors
     gap: Vectors
+    alone: Vectors
     growth: Vectors
     other_name: Vectors
     same_name: Vectors
@@ -78,10 +80,15 @@ class Surroundings:
             fading * np.log(SURE_DETECTION / np.clip(evidence.detected, 0.05, SURE_DETECTION)),
             unnamed * apart,
             unnamed * gap,
+            fading * self._alone(evidence.example.vector),
             fading * np.float32(np.log(max(self._cohort.strangers / STRANGERS, 1))),
             weak * (names < 0),
             np.clip((1 - scores) / (1 - self._plain), 0, 1) * (names > 0),
         )
+
+    def _alone(self, sample: Vectors) -> np.float32:
+        second = _second_best(self._metric.table(sample[None], self._vectors))[0]
+        return np.float32(np.clip((self.sure - second) / (self.sure - self._plain), 0, 1))
 
     def _standing(
         self, evidence: Evidence, scores: Vectors, fading: Vectors, usual_crowd: float
