@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from sigindex.contracts import Box, Grey, Page, Region
+from sigindex.errors import PluginError
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.searching.appearance import has_gap, inked_area, is_blank, is_page
 
@@ -59,9 +60,14 @@ def regions_in(page: Page, detector: CheckedDetector, kind: str | None = None) -
     """The regions of a page, a photo or a card of specimens, doubtful ones too. None for a cut-out."""
     if is_blank(page.grey):
         return None
-    if _is_plainly_one(page.grey, detector, kind):
-        return None
-    found = [each for each in detector.detect(page, detector.doubtful) if kind in (None, each.kind)]
+    try:
+        if _is_plainly_one(page.grey, detector, kind):
+            return None
+        found = [each for each in detector.detect(page, detector.doubtful) if kind in (None, each.kind)]
+    except PluginError:
+        if is_page(page.grey):
+            raise
+        return None  # A cut-out can be searched for without the detector.
     sure = [each for each in found if each.score >= detector.threshold]
     whole = [each for each in sure if _within(each.box, page.grey)]
     if any(a.kind == b.kind == "signature" and _apart(a.box, b.box) for a, b in combinations(whole, 2)):

@@ -52,14 +52,14 @@ def test_a_build_that_stops_within_a_document_goes_on_from_there(new_index, tmp_
             raise KeyboardInterrupt
 
     monkeypatch.setattr("sigindex.indexing.writer.COMMIT_SECONDS", 0)
-    scan = pages.save(tmp_path / "long.tif", *(pages.page(1, take=take) for take in range(6)))
+    scan = pages.save(tmp_path / "long.tif", *(pages.page(1, take=take) for take in range(9)))
     with pytest.raises(KeyboardInterrupt):
         Index(new_index.path, progress=stop).build(scan, detector="blobs", encoders="grid", jobs=1)
 
     partial = new_index.search(like=[1])
     assert (len(partial), "has not finished" in partial.warning) == (4, True)
-    assert new_index.build(jobs=1).pages == 2
-    assert sorted(hit.page for hit in new_index.search(like=[1])) == [1, 2, 3, 4, 5, 6]
+    assert new_index.build(jobs=1).pages == 5
+    assert sorted(hit.page for hit in new_index.search(like=[1])) == list(range(1, 10))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a worker that hangs in C")
