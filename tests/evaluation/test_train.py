@@ -7,6 +7,7 @@ import pytest
 import sigindex
 from sigindex.errors import UsageError
 from sigindex.plugin_host.checked import CheckedEncoder
+from tests.end_to_end.sample import overlap
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -30,7 +31,7 @@ def test_a_trained_detector_builds_an_index(cli, letters, tmp_path):
         )
         (hit,) = index.search(DATA / "queries/signer-a.png")
     first = next(row for row in (letters / "labels.csv").read_text().splitlines() if "signature" in row)
-    assert hit.box == pytest.approx([int(cell) for cell in first.split(",")[3:7]], abs=30)
+    assert overlap(hit.box, [int(cell) for cell in first.split(",")[3:7]]) > 0.7
 
 
 def test_a_trained_encoder_is_plain_arrays_with_the_settings_asked_for(letters, tmp_path):
