@@ -108,6 +108,8 @@ def weighing_of(held: Mapping[str, Sitting], thresholds: Mapping[str, float], re
     present.pop("letters", None)
     sets = {name: (SHARES[held[name].sort], heard + absent[name]) for name, heard in present.items()}
     weighing = model.quietened(model.fit(sets, start), absent["pages"] + absent.get("letters", []))
+    if pages.method.encoding.kind == "logo":
+        weighing = model.tightened(weighing, present["pages"])
     for name, heard in present.items():
         print(f"  {name}: {model.figures(weighing, heard)}", flush=True)
     return weighing

@@ -21,6 +21,7 @@ ODDS = (
 LARGEST_GAIN = 0.35  # With more for the same name, a weaker likeness would outscore a stronger one.
 # The held-back writers are too few to be sure of holding one whose hand resembles everybody's.
 LEAST_CROWD = 0.25
+KEPT = 0.95
 MOST_ALONE = 0.15
 QUIET = 0.95  # The share of searches for an absent signer that must give no match.
 
@@ -58,6 +59,15 @@ def quietened(weighing: Weighing, absent: Sequence[Heard]) -> Weighing:
         if needed <= weighing.threshold or weighing.alone <= -MOST_ALONE:
             return replace(weighing, threshold=max(weighing.threshold, needed))
         weighing = replace(weighing, alone=weighing.alone - 0.005)
+
+
+def tightened(weighing: Weighing, heard: Sequence[Heard]) -> Weighing:
+    """The same, with the highest threshold that `KEPT` of the right regions reach.
+
+    The few logos of the trials are so unlike each other that their odds say little of how near others come.
+    """
+    right = np.concatenate([h.clues.added_to(h.shape, weighing)[h.right] for h in heard])
+    return replace(weighing, threshold=max(weighing.threshold, float(np.quantile(right, 1 - KEPT))))
 
 
 def figures(weighing: Weighing, heard: Sequence[Heard]) -> str:
