@@ -21,7 +21,7 @@ ODDS = (
 LARGEST_GAIN = 0.35  # With more for the same name, a weaker likeness would outscore a stronger one.
 # The held-back writers are too few to be sure of holding one whose hand resembles everybody's.
 LEAST_CROWD = 0.25
-KEPT = 0.95
+KEPT = 0.9
 MOST_ALONE = 0.15
 QUIET = 0.95  # The share of searches for an absent signer that must give no match.
 
