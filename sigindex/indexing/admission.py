@@ -47,8 +47,9 @@ class Admission:
         unchanged = bool(before and survey.sha256 and before.sha256 == survey.sha256)
         inner = [each for each in survey.members if each.name is not None]
         row = FileRow("", entry.size, entry.mtime_ns, survey.sha256, holds="files" if inner else None)
-        if not any(each.status == "failed" and (each.transient or unchanged) for each in survey.members):
-            for name in sorted(set(names).difference(each.name for each in inner)):
+        shut = [each for each in survey.members if each.status == "failed" and (each.transient or unchanged)]
+        for name in sorted(set(names).difference(each.name for each in inner)):
+            if not any(each.may_hold(name) for each in shut):
                 yield Admitted(partial(documents.forget_member, path=entry.path, member=name))
         if inner:
             opening = row._replace(content=before.content if before else None)

@@ -48,6 +48,14 @@ class Member:
         """Whether this is an Office file, whose pictures are members and whose pages are not drawn."""
         return self.cause == ONLY_PICTURES
 
+    def may_hold(self, name: str) -> bool:
+        """Whether a member of that name would lie within this one."""
+        if self.name is None:
+            return True
+        return name.startswith(
+            self.name.removesuffix(THE_REST) if self.name.endswith(THE_REST) else f"{self.name}/"
+        )
+
 
 class _PastLimitError(Exception):
     """Ends the walk over a whole file."""

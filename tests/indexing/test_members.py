@@ -147,3 +147,18 @@ def test_a_member_that_crashes_the_first_look_fails_alone(toys, tmp_path):
         ("failed", True),
         ("readable", False),
     ]
+
+
+def test_a_failure_that_is_over_is_forgotten_though_another_member_stays_bad(new_index, tmp_path, query):
+    (path := tmp_path / "a.zip").write_bytes(zipped({"in.zip": zipped({"a.png": png(1)}), "bad.png": b"?"}))
+    shallow = new_index.build(path, reading=ReadOptions(max_depth=1), **TOYS)
+    assert [each.member for each in shallow.failures] == ["bad.png", "in.zip"]
+
+    assert [each.member for each in new_index.build(retry_failed=True, **QUICK).failures] == ["bad.png"]
+    assert matched(new_index, query(1)) == [("in.zip/a.png", 1)]
+
+
+def test_the_members_of_an_inner_file_stay_while_that_is_refused(new_index, post, query):
+    new_index.build(post, **TOYS)
+    new_index.build(detector="blobs:version=2", reading=ReadOptions(max_depth=1), **QUICK)
+    assert matched(new_index, query(1)) == [("../b.png", 1), ("scans.zip/x/a.png", 1)]
