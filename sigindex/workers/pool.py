@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Any, Self, TypeVar
 
 from sigindex import defaults
-from sigindex.errors import UsageError
+from sigindex.errors import SigindexError, UsageError
 from sigindex.workers.process import WorkerProcess
 
 T = TypeVar("T")
@@ -101,6 +101,10 @@ class Workers:
             if process:
                 process.close()
                 self._processes.discard(process)
-            process = WorkerProcess()
+            try:
+                process = WorkerProcess()
+            except OSError as error:
+                cause = (error.strerror or str(error)).lower()
+                raise SigindexError(f"A worker process cannot start ({cause}); try fewer --jobs.") from error
             self._processes.add(process)
             return process

@@ -1,9 +1,10 @@
+import errno
 import os
 import time
 
 import pytest
 
-from sigindex.errors import TimeLimitError, UsageError, WorkerError
+from sigindex.errors import SigindexError, TimeLimitError, UsageError, WorkerError
 from sigindex.metrics import metric_named
 from sigindex.workers.executor import in_order
 from sigindex.workers.pool import Workers
@@ -55,3 +56,12 @@ def test_closing_ends_the_processes():
     assert busy.exception() is not None
     with pytest.raises(ProcessLookupError):
         os.kill(pid, 0)
+
+
+def test_a_process_that_the_system_refuses_is_explained(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+
+    monkeypatch.setattr("subprocess.Popen", refuse)
+    with Workers(1) as pool, pytest.raises(SigindexError, match=r"cannot start \(cannot allocate memory\)"):
+        pool.submit(os.getpid).result()
