@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageFile
 
-from sigindex.errors import UnreadableError
+from sigindex.reading.failures import UnavailableError
+from sigindex.reading.jpeg import TAIL_BYTES, is_closed, looks_filled, require_whole
 from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.pillow_guard import pillow_guard
 from sigindex.reading.raster import Picture, RasterDocument
 from sigindex.reading.resolution import Resolution
-from sigindex.reading.streams import Watched
+from sigindex.reading.streams import Watched, read_at
 from sigindex.reading.tones import plain_pixels
 
 
@@ -46,7 +47,10 @@ class ImageDocument(RasterDocument):
 
         def decode(size: tuple[int, int]) -> NDArray[np.uint8]:
             image.draft(None, size)
-            return plain_pixels(image)
+            pixels = plain_pixels(image)
+            if jpeg and (looks_filled(pixels, image.mode) or self._ends_in_zeros()):
+                require_whole(read_at(self._file, 0, self._source.size))
+            return pixels
 
         jpeg = self._format == "JPEG"
         return Picture(
@@ -57,6 +61,11 @@ class ImageDocument(RasterDocument):
             colour_jpeg=jpeg and image.mode != "L",
             photograph=self._format != "PNG" and _exif(image, ExifTags.Base.Make) is not None,
         )
+
+    def _ends_in_zeros(self) -> bool:
+        """As a download that stopped does. Zeros are valid JPEG data."""
+        tail = read_at(self._file, max(0, self._source.size - TAIL_BYTES), TAIL_BYTES)
+        return tail.endswith(b"\0") and not is_closed(tail)
 
 
 def _resolution(image: Image.Image) -> Resolution:
@@ -77,5 +86,5 @@ def _enable_heif() -> None:
     try:
         import pillow_heif
     except ImportError:
-        raise UnreadableError("HEIC needs the heic extra; add it with `pip install pillow-heif`") from None
+        raise UnavailableError("HEIC needs the heic extra; add it with `pip install pillow-heif`") from None
     pillow_heif.register_heif_opener()

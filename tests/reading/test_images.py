@@ -7,7 +7,7 @@ from PIL import Image
 
 from sigindex.contracts import Box
 from sigindex.errors import UnreadableError
-from sigindex.reading import open_document
+from sigindex.reading import UnavailableError, open_document
 from tests.reading.pages import INK, SIZE, assert_ink, dark_box, encode, numbered_ink, page, read
 
 STORED = [
@@ -127,7 +127,7 @@ def test_heic_is_read_and_turned_once():
 
 def test_heic_without_the_extra_names_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pillow_heif", None)
-    with pytest.raises(UnreadableError, match=r"heic extra.*pillow-heif"):
+    with pytest.raises(UnavailableError, match=r"heic extra.*pillow-heif"):
         read(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic")
 
 
@@ -141,3 +141,19 @@ def test_pillows_own_limit_neither_applies_nor_is_lost(monkeypatch):
     assert_ink(read(data), INK)
     with pytest.raises(Image.DecompressionBombError):
         Image.open(io.BytesIO(data))
+
+
+@pytest.mark.parametrize("mode", ["L", "RGB", "CMYK"])
+@pytest.mark.parametrize("ending", [b"\xff\xd9", bytes(1 << 20)], ids=["an end mark", "zeros"])
+def test_a_jpeg_that_stops_early_fails_whatever_follows(mode, ending):
+    data = encode(page().convert(mode), "JPEG", optimize=True)
+    assert_ink(read(data + ending), slack=1)
+    with pytest.raises(UnreadableError, match="damaged JPEG"):
+        read(data[: len(data) // 2] + ending)
+
+
+@pytest.mark.parametrize("settings", [{}, {"optimize": True}, {"progressive": True}], ids=str)
+def test_a_jpeg_that_is_padded_with_grey_is_whole(settings):
+    padded = page()
+    padded.paste(128, (0, 480, *SIZE))
+    assert read(encode(padded, "JPEG", **settings)).page.grey[-1, -1] == 128

@@ -6,7 +6,7 @@ import zlib
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageCms
 
 from sigindex.contracts import Box
 from sigindex.errors import UnreadableError
@@ -225,6 +225,56 @@ def test_a_jpeg_is_judged_by_its_data_and_not_by_its_end_mark():
     assert read(scanned_pdf(pdf_image(encode(padded, "JPEG"), entries))).page.grey[-1, -1] == 128
 
 
+DRAWN = b"1 g 0 0 1 1 re f"
+
+
+def labelled_jpeg(mode, space, after, **rest):
+    entries = f"{space}/BitsPerComponent 8/Filter/DCTDecode"
+    return scanned_pdf(pdf_image(encode(page().convert(mode), "JPEG"), entries), after=after, **rest)
+
+
+@pytest.mark.parametrize(("mode", "space"), [("RGB", "Gray"), ("L", "RGB"), ("CMYK", "RGB")])
+def test_a_jpeg_with_other_channels_than_stated_is_read_or_fails(mode, space):
+    for after in (b"", BATES):
+        grey = read(labelled_jpeg(mode, f"/ColorSpace/Device{space}", after)).page.grey
+        assert dark_box(grey[:500]) == INK
+    with pytest.raises(UnreadableError, match="cannot be decoded"):
+        read(labelled_jpeg(mode, f"/ColorSpace/Device{space}", DRAWN))
+
+
+@pytest.mark.parametrize("after", [b"", DRAWN], ids=["alone", "drawn"])
+def test_a_grey_jpeg_may_have_a_colour_profile(after):
+    entries = "/ColorSpace[/ICCBased 6 0 R]/BitsPerComponent 8/Filter/DCTDecode"
+    profile = pdf_stream(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes(), "/N 3")
+    assert_ink(read(scanned_pdf(pdf_image(encode(page(), "JPEG"), entries), profile, after=after)), slack=1)
+
+
+@pytest.mark.parametrize("space", ["", "/ColorSpace 9 0 R", "/ColorSpace[/ICCBased 9 0 R]", "/ColorSpace/No"])
+def test_a_jpeg_without_a_colour_space_does_not_pass_for_blank(space):
+    with pytest.raises(UnreadableError, match="cannot be decoded"):
+        read(labelled_jpeg("L", space, b""))
+
+
+@pytest.mark.parametrize("after", [b"", DRAWN], ids=["alone", "drawn"])
+@pytest.mark.parametrize("name", ["Own", "G"])
+def test_a_colour_space_may_be_named_by_the_page_or_for_short(name, after):
+    settings = {"after": after, "resources": "/ColorSpace<</Own/DeviceGray>>"}
+    assert_ink(read(labelled_jpeg("L", f"/ColorSpace/{name}", **settings)), slack=1)
+    image = pdf_image(page().tobytes(), f"/ColorSpace/{name}/BitsPerComponent 8")
+    assert_ink(read(scanned_pdf(image, **settings)), slack=1)
+
+
+@pytest.mark.parametrize("lost", [5, 6, 7], ids=["the list", "the stamp", "its appearances"])
+def test_a_stamp_that_was_destroyed_fails_its_page_and_one_that_was_deleted_does_not(lost):
+    form = pdf_stream(b"0 0 9 9 re f", "/Subtype/Form/BBox[0 0 9 9]")
+    stamp = "<</Subtype/Stamp/Rect[0 0 9 9]/AP 7 0 R>>"
+    more = ["[6 0 R 9 0 R 10 0 R 99 0 R]", stamp, "<</N 8 0 R>>", form, "null", "<</Subtype/Link/URI(a(b)>>"]
+    data = pdf_by_hand(page_entries="/Annots 5 0 R", more=more)
+    assert read(data).page.grey.min() == 0
+    with pytest.raises(UnreadableError, match="missing from the file"):
+        read(data.replace(b"\n%d 0 obj" % lost, bytes(8)))
+
+
 BROKEN = pdf_image(bytes(500), GREY + "/Filter/DCTDecode")
 LOST = {
     "no such object": scanned_pdf(FLATE, after=BATES).replace(b"/Scan 5 0 R", b"/Scan 9 0 R"),
@@ -236,6 +286,10 @@ LOST = {
     "an unknown filter": scanned_pdf(pdf_image(page().tobytes(), GREY + "/Filter/Unheard")),
     "an unknown colour space": scanned_pdf(
         pdf_image(page().tobytes(), "/ColorSpace/Unheard/BitsPerComponent 8")
+    ),
+    "no colour space": scanned_pdf(pdf_image(page().tobytes(), "/BitsPerComponent 8")),
+    "no palette": scanned_pdf(
+        pdf_image(page().tobytes(), "/ColorSpace[/Indexed/DeviceRGB 255 9 0 R]/BitsPerComponent 8")
     ),
     "JBIG2": scanned_pdf(pdf_image(b"\x07" * 300, BITS + "/Filter/JBIG2Decode")),
     "a mask": scanned_pdf(pdf_image(page().tobytes(), GREY + "/SMask 6 0 R"), BROKEN),

@@ -8,6 +8,7 @@ from PIL import Image
 
 from sigindex.errors import UnreadableError
 from sigindex.reading import libtiff, open_document
+from sigindex.reading.tiff.lone_page import LonePage
 from tests.reading.pages import SIZE, assert_ink, encode, group4_strip, numbered_ink, page, read, tiff_by_hand
 from tests.toys.pages import page as toy_page
 
@@ -283,3 +284,42 @@ def test_a_loop_is_reported_only_if_it_leaves_pages_out():
         assert_ink(document.read(2), numbered_ink(2))
         with pytest.raises(UnreadableError, match="whatever followed page 2 is lost"):
             document.read(3)
+
+
+@pytest.mark.parametrize("tags", [{259: 7}, {259: 6, 513: 0, 277: 1}], ids=["new", "old"])
+def test_a_jpeg_strip_that_is_closed_early_fails(tags):
+    jpeg = encode(page(), "JPEG")
+    with pytest.raises(UnreadableError, match="cut off"):
+        read(tiff_by_hand([(tags, jpeg[: len(jpeg) // 2] + b"\xff\xd9")]))
+
+
+@pytest.mark.parametrize("mode", ["L", "RGB"])
+def test_jpeg_strips_that_are_padded_with_grey_are_whole(mode):
+    padded = page()
+    padded.paste(128, (0, 480, *SIZE))
+    assert read(encode(padded.convert(mode), "TIFF", compression="jpeg")).page.grey[-1, -1] == 128
+
+
+@pytest.mark.parametrize(
+    ("tags", "inverted"),
+    [
+        ({322: 400, 323: 560}, False),
+        ({262: 3, 320: [0, 255] * 3}, False),
+        ({262: 3, 320: [65535, 0] * 3}, True),
+    ],
+    ids=["a tile", "a colour map", "white first"],
+)
+def test_fax_data_is_checked_in_tiles_and_under_a_colour_map(either_decoder, tags, inverted):
+    image = speckled(SIZE[0])
+    strip = group4_strip(Image.fromarray(np.asarray(image) ^ inverted))
+    assert np.array_equal(read(tiff_by_hand([(GROUP4 | tags, strip)])).page.grey, image.convert("L"))
+    with pytest.raises(UnreadableError, match="corrupt or cut off"):
+        read(tiff_by_hand([(GROUP4 | tags, strip[: len(strip) // 2])]))
+
+
+def test_fax_tiles_are_laid_row_by_row_and_cut_to_the_page(either_decoder):
+    image = speckled(SIZE[0])
+    corners = [(left, top) for top in (0, 320) for left in (0, 256)]
+    tiles = [group4_strip(image.crop((left, top, left + 256, top + 320))) for left, top in corners]
+    tags = {256: [SIZE[0]], 257: [SIZE[1]], 258: [1], 259: [4], 262: [1], 322: [256], 323: [320]}
+    assert np.array_equal(read(LonePage(tags, tiles).file().getvalue()).page.grey, image.convert("L"))

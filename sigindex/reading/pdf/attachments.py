@@ -51,7 +51,8 @@ def attached(structure: Structure) -> Iterator[tuple[str, Dictionary, Stream | N
     objects, seen = structure.objects, set()
     for key, listed in _listed(structure):
         description = objects.dictionary(listed)
-        if "EF" not in description and (description or objects.get(listed) is not None or key is None):
+        is_missing = objects.is_lost(listed) or (key is not None and objects.get(listed) is None)
+        if "EF" not in description and not is_missing:
             continue
         versions = objects.dictionary(description.get("EF"))
         stream = objects.get(versions.get("UF") or versions.get("F") or next(iter(versions.values()), None))
@@ -93,11 +94,17 @@ def is_cover(structure: Structure, limit: int) -> bool:
 
 def _listed(structure: Structure) -> Iterator[tuple[Any, Any]]:
     objects = structure.objects
-    pending, seen = [objects.dictionary(objects.catalog.get("Names")).get("EmbeddedFiles")], set()
+    trees = objects.catalog.get("Names")
+    pending, seen = (
+        [trees if objects.is_lost(trees) else objects.dictionary(trees).get("EmbeddedFiles")],
+        set(),
+    )
     while pending:
         if (key := repr(listed := pending.pop())) not in seen:
             seen.add(key)
             node = objects.dictionary(listed)
+            for part in filter(objects.is_lost, (listed, node.get("Names"), node.get("Kids"))):
+                yield b"attachments", part
             names = objects.array(node.get("Names"))
             yield from zip(names[::2], names[1::2], strict=False)
             pending += reversed(objects.array(node.get("Kids")))

@@ -1,7 +1,7 @@
 """What a page draws. PDFium leaves out what is missing or corrupt, and the page would pass for blank."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sigindex.errors import UnreadableError
@@ -42,10 +42,15 @@ def contents_of(objects: Objects, page: Dictionary) -> Contents:
         raise UnreadableError("damaged PDF: the content of this page is missing from the file")
     resources = objects.dictionary(page.get("Resources"))
     reader.read(b"\n".join(reader.commands(each) for each in objects.array(listed) if each), [resources])
-    for annotation in map(objects.dictionary, objects.array(page.get("Annots"))):
+    annotations = objects.array(page.get("Annots"))
+    if any(map(objects.is_lost, [page.get("Annots"), *annotations])):
+        raise UnreadableError(MISSING)
+    for annotation in map(objects.dictionary, annotations):
         shown = annotation and not int(objects.number(annotation.get("F"))) & NOT_SHOWN
         if shown and annotation.get("Subtype") != "Link":
             reader.found.annotated = reader.found.painted = True
+            if objects.is_lost(annotation.get("AP")):
+                raise UnreadableError(MISSING)
             appearance = objects.dictionary(annotation.get("AP")).get("N")
             if isinstance(states := objects.get(appearance), dict):
                 appearance = states.get(str(annotation.get("AS")))
@@ -96,6 +101,10 @@ class _Reader:
             raise UnreadableError(MISSING)
         kind = objects.get(stream.entries.get("Subtype"))
         if kind == "Image":
+            # Against the standard, an image may name one of the page's colour spaces.
+            spaces, space = objects.dictionary(scopes[-1].get("ColorSpace")), stream.entries.get("ColorSpace")
+            if isinstance(space, str) and space in spaces:
+                stream = replace(stream, entries={**stream.entries, "ColorSpace": spaces[space]})
             self.found.images[stream.number] = stream
             for listed_mask in (stream.entries.get("SMask"), stream.entries.get("Mask")):
                 if isinstance(mask := objects.get(listed_mask), Stream):

@@ -10,15 +10,16 @@ from PIL import Image
 from PIL import TiffImagePlugin as tiff
 
 from sigindex.errors import UnreadableError
-from sigindex.reading.jpeg import END_OF_IMAGE, START_OF_IMAGE, decode_jpeg, open_jpeg
+from sigindex.reading.jpeg import MAX_MISSING_SHARE, START_OF_IMAGE, decode_jpeg, is_closed, open_jpeg
 from sigindex.reading.pdf import engine
 from sigindex.reading.pdf.objects import GENERAL_FILTERS, Objects
 from sigindex.reading.pdf.syntax import Reference, Stream
-from sigindex.reading.tiff.fax import MAX_MISSING_SHARE, CorruptFaxError, decode_fax, is_fax
+from sigindex.reading.tiff.fax import CorruptDataError, decode_fax, is_fax
 from sigindex.reading.tiff.lone_page import GROUP_4, LonePage
 
 JPEG, FAX, JBIG2, JPEG_2000 = "DCTDecode", "CCITTFaxDecode", "JBIG2Decode", "JPXDecode"
-SHORT_NAMES = {"DCT": JPEG, "CCF": FAX}
+SHORT_NAMES = {"DCT": JPEG, "CCF": FAX, "G": "DeviceGray", "RGB": "DeviceRGB", "CMYK": "DeviceCMYK"}
+SHORT_NAMES |= {"I": "Indexed"}
 CHANNELS = {"DeviceGray": 1, "CalGray": 1, "DeviceRGB": 3, "CalRGB": 3, "Lab": 3, "DeviceCMYK": 4}
 CHANNELS |= {"Indexed": 1, "Separation": 1}
 KEPT_ENTRIES = ("Subtype", "Width", "Height", "BitsPerComponent", "ColorSpace", "Decode", "ImageMask")
@@ -37,10 +38,17 @@ class PdfImage:
         name, self._parameters = [("", {}), *objects.filters(stream)][-1]
         self.coding = "" if name in GENERAL_FILTERS else SHORT_NAMES.get(name, name)
         space = objects.array(stream.entries.get("ColorSpace"))
-        self._family = str(objects.get(space[0])) if space else ""
+        family = str(objects.get(space[0])) if space else ""
+        self._family = SHORT_NAMES.get(family, family)
         self.channels = 1 if self._stencil else CHANNELS.get(self._family, 0)
         if self._family == "ICCBased" and len(space) > 1:
             self.channels = int(objects.number(objects.dictionary(space[1]).get("N")))
+        elif self._family == "DeviceN" and len(space) > 1:
+            self.channels = len(objects.array(space[1]))
+        # PDFium takes an image without a colour space for a stencil, and one without its palette for blank.
+        self._lacks_colours = any(objects.get(each) is None for each in space) or (
+            not space and self._bits > 1 and self.coding != JPEG_2000
+        )
         self._ranges = [objects.number(each) for each in objects.array(stream.entries.get("Decode"))]
 
     @property
@@ -54,10 +62,11 @@ class PdfImage:
         return usual and not {"Mask", "SMask", "SMaskInData", "OC", "Alternates"} & self._entries.keys()
 
     def check(self) -> None:
-        if self.coding == JPEG:
-            self._jpeg(self._data(), (1, 1))
-        else:
+        """Raises unless PDFium will draw all of it."""
+        if self.coding != JPEG:
             self.pixels(self.size)
+        elif self._jpeg(data := self._data(), (1, 1)) is not None and self._is_mislabelled(data):
+            raise UnreadableError(UNDECODABLE)
 
     def pixels(self, size: tuple[int, int]) -> NDArray[np.uint8]:
         """In grey or RGB, at `size` or larger. Call it under `pillow_guard`."""
@@ -69,9 +78,9 @@ class PdfImage:
         pixels = None
         if self.coding == JPEG:
             pixels = self._jpeg(data, size)
-            header = open_jpeg(data[data.find(START_OF_IMAGE) :])
-            as_stored &= (header.size, len(header.mode)) == (self.size, self.channels)
+            as_stored &= pixels is not None and open_jpeg(data).size == self.size
             as_stored &= self._objects.number(self._parameters.get("ColorTransform"), 1) == 1
+            as_stored |= pixels is not None and self._is_mislabelled(data)
         elif self.coding == FAX:
             pixels = self._fax(data)
         elif not self.coding and as_stored and self._bits in (1, 8):
@@ -101,21 +110,28 @@ class PdfImage:
             raise UnreadableError(CUT_SHORT) from error
         # Some writers drop the last few bytes.
         whole = len(data) >= max(1, needed - self._row_bytes)
-        whole &= self.coding != JPEG_2000 or END_OF_IMAGE in data[-4096:]
+        whole &= self.coding != JPEG_2000 or is_closed(data)
         if not whole or (self.coding == JBIG2 and not _has_whole_segments(data)):
             raise UnreadableError(CUT_SHORT)
+        if self.coding == JPEG:
+            return data[max(0, data.find(START_OF_IMAGE)) :]
         return data.ljust(needed, b"\xff")
+
+    def _is_mislabelled(self, jpeg: bytes) -> bool:
+        """Whether the PDF states other channels than a JPEG has. PDFium garbles it then, or leaves it out."""
+        found = len(open_jpeg(jpeg).mode)
+        is_drawn_right = (found, self._family, self.channels) == (1, "ICCBased", 3)
+        return self._lacks_colours or (found != self.channels and not is_drawn_right)
 
     def _jpeg(self, data: bytes, size: tuple[int, int]) -> NDArray[np.uint8] | None:
         """None if it is whole, and only PDFium can decode it."""
-        data = data[max(0, data.find(START_OF_IMAGE)) :]
         try:
             width, height = open_jpeg(data).size
         except (SyntaxError, OSError, ValueError, struct.error, IndexError):
             width = height = 0
         if not 0 < width * height <= 4 * (self.size[0] + 16) * (self.size[1] + 16):
             # A scanner that streams its JPEG states no true height there. PDFium puts in the right one.
-            if END_OF_IMAGE not in data[-4096:]:
+            if not is_closed(data):
                 raise UnreadableError(CUT_SHORT if data.startswith(START_OF_IMAGE) else UNDECODABLE)
             self._by_pdfium(data)
             return None
@@ -134,7 +150,7 @@ class PdfImage:
         if group4 and columns == width and is_fax(page := LonePage(tags, [data])):
             try:
                 return decode_fax(page)
-            except CorruptFaxError as error:
+            except CorruptDataError as error:
                 raise UnreadableError(CUT_SHORT) from error
         # Rows that change when something is put after the data were not in the data.
         noise = random.Random(0).randbytes(64 * height)
@@ -144,6 +160,8 @@ class PdfImage:
         return None
 
     def _by_pdfium(self, data: bytes) -> NDArray[np.uint8]:
+        if self._lacks_colours:
+            raise UnreadableError(UNDECODABLE)
         copies = [b""]
         entries = {key: self._entries[key] for key in KEPT_ENTRIES if key in self._entries}
         entries |= {"Filter": self.coding, "DecodeParms": self._parameters} if self.coding else {}

@@ -43,6 +43,7 @@ class Objects:
         self._parsed: dict[int, Any] = {}
         self._object_streams: dict[int, dict[int, bytes]] = {}
         self._unpacking: set[int] = set()
+        self._promised: set[int] = set()
         try:
             self._read_tables()
             if "Encrypt" not in self.trailer and not self.dictionary(self.catalog.get("Pages")):
@@ -72,6 +73,14 @@ class Objects:
                 self._parsed[number] = self._load(number)
             value = self._parsed[number]
         return None
+
+    def is_lost(self, value: Any) -> bool:
+        """Whether it refers to an object that was destroyed, and not to one that a program deleted."""
+        if not isinstance(value, Reference) or self.get(value) is not None:
+            return False
+        if value.number not in self._table:
+            return value.number in self._promised
+        return self._table[value.number][0] == PACKED and not self.spelling(value)
 
     def dictionary(self, value: Any) -> Dictionary:
         value = self.get(value)
@@ -273,6 +282,7 @@ class Objects:
     def _search(self) -> None:
         """Of two objects with one number, the later counts."""
         self.searched = True
+        self._promised = {reference.number for reference in self.references()}
         self._table, self._parsed, self._object_streams = {}, {}, {}
         for reference, offset, value in self._everything():
             entries = value.entries if isinstance(value, Stream) else value if isinstance(value, dict) else {}

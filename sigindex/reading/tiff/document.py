@@ -10,14 +10,14 @@ from PIL import TiffImagePlugin as tiff
 from sigindex.errors import UnreadableError
 from sigindex.reading import libtiff
 from sigindex.reading.failures import UnavailableError, as_unreadable
-from sigindex.reading.jpeg import END_OF_IMAGE, FILL
+from sigindex.reading.jpeg import END_OF_IMAGE, FILL, START_OF_IMAGE, looks_filled, require_whole
 from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.raster import Picture, RasterDocument
 from sigindex.reading.resolution import Resolution
 from sigindex.reading.streams import Watched
 from sigindex.reading.tiff.directories import Chain, Directory
-from sigindex.reading.tiff.fax import FATAL_ROUTINE, CorruptFaxError, decode_fax, is_fax
-from sigindex.reading.tiff.lone_page import OLD_JPEG, LonePage
+from sigindex.reading.tiff.fax import FATAL_ROUTINE, CorruptDataError, decode_fax, is_fax
+from sigindex.reading.tiff.lone_page import JPEG, OLD_JPEG, LonePage
 from sigindex.reading.tiff.mending import versions
 from sigindex.reading.tones import plain_pixels
 
@@ -82,8 +82,23 @@ def _pixels(page: LonePage) -> NDArray[np.uint8]:
     with libtiff.watching_errors() as errors:
         pixels = plain_pixels(image)
     if FATAL_ROUTINE in errors or any(routine and b"JPEG" in routine for routine in errors):
-        raise CorruptFaxError
+        raise CorruptDataError
     old_jpeg = page.value(tiff.COMPRESSION) == OLD_JPEG
     if old_jpeg and END_OF_IMAGE not in page.strips[-1] and (pixels[-1] == FILL).all():
         raise UnreadableError(CUT_OFF)
+    if page.value(tiff.COMPRESSION) in (JPEG, OLD_JPEG) and looks_filled(pixels, image.mode):
+        _require_whole_jpegs(page)
     return pixels
+
+
+def _require_whole_jpegs(page: LonePage) -> None:
+    tables = bytes(page.tags.get(tiff.JPEGTABLES, START_OF_IMAGE)).removesuffix(END_OF_IMAGE)
+    for strip in page.strips:
+        # The strips of old-style JPEG may be pieces of one stream, which only libtiff can put together.
+        if strip.startswith(START_OF_IMAGE) and END_OF_IMAGE in strip:
+            try:
+                require_whole(tables + strip[len(START_OF_IMAGE) :])
+            except SyntaxError:  # A kind of JPEG that Pillow does not know.
+                return
+            except OSError as error:
+                raise CorruptDataError from error

@@ -15,14 +15,13 @@ from PIL import TiffImagePlugin as tiff
 from sigindex.contracts import Grey
 from sigindex.errors import UnreadableError
 from sigindex.reading import libtiff
+from sigindex.reading.jpeg import MAX_MISSING_SHARE
 from sigindex.reading.tiff import lone_page as lone
 from sigindex.reading.tiff.lone_page import LonePage
 
 CODINGS = (lone.CCITT_RLE, lone.GROUP_3, lone.GROUP_4, lone.CCITT_RLE_WORDS)
 # Each row starts out with these arbitrary bytes, so that the rows which the decoder never reached show.
 UNTOUCHED = np.frombuffer(bytes.fromhex("9e3779b97f4a7c15"), np.uint8)
-# Some scanners stop a few rows short of the height that they state.
-MAX_MISSING_SHARE = 0.02
 # Group 4 never recovers from a bad code, yet libtiff carries on and returns noise for the rest.
 FATAL_ROUTINE = b"Fax4Decode"
 # In Group 3 each row follows a one after at least this many zeros, which no other code has.
@@ -31,7 +30,7 @@ END_OF_LINE_ZEROS = 11
 NO_RUN_LENGTHS = bytes(4)
 
 
-class CorruptFaxError(UnreadableError):
+class CorruptDataError(UnreadableError):
     def __init__(self, message: str = "damaged TIFF: the data of this page is corrupt or cut off") -> None:
         super().__init__(message)
 
@@ -39,16 +38,19 @@ class CorruptFaxError(UnreadableError):
 def is_fax(page: LonePage) -> bool:
     """Whether it is a page for `decode_fax`. Pillow alone decodes the odd ones."""
     plain = page.value(tiff.BITSPERSAMPLE, 1) == page.value(tiff.SAMPLESPERPIXEL, 1) == 1
-    plain &= page.value(tiff.PHOTOMETRIC_INTERPRETATION) in (0, 1) and tiff.TILEWIDTH not in page.tags
-    return plain and page.value(tiff.COMPRESSION) in CODINGS and page.size[0] >= 8 * len(UNTOUCHED)
+    plain &= page.value(tiff.PHOTOMETRIC_INTERPRETATION) in (0, 1)
+    width = page.value(tiff.TILEWIDTH, page.size[0])
+    return plain and page.value(tiff.COMPRESSION) in CODINGS and width >= 8 * len(UNTOUCHED)
 
 
 def decode_fax(page: LonePage) -> Grey:
     """Call it under `pillow_guard`."""
+    if tiff.TILEWIDTH in page.tags:
+        return _from_tiles(page)
     width, height = page.size
     needed = -(-height // page.rows_a_strip)
     if len(page.strips) < needed:
-        raise CorruptFaxError
+        raise CorruptDataError
     strips = page.strips[:needed]
     if page.value(tiff.COMPRESSION) in (lone.CCITT_RLE, lone.CCITT_RLE_WORDS):
         strips = [b"".join(strip.partition(NO_RUN_LENGTHS)[:2]) for strip in strips]
@@ -62,12 +64,28 @@ def decode_fax(page: LonePage) -> Grey:
     if page.value(tiff.COMPRESSION) == lone.GROUP_3:
         missing |= _rows_without_data(page)
     if missing.mean() > MAX_MISSING_SHARE or FATAL_ROUTINE in errors:
-        raise CorruptFaxError
+        raise CorruptDataError
     packed[missing] = 0
     if page.value(tiff.PHOTOMETRIC_INTERPRETATION) == 0:
         np.invert(packed, out=packed)
     grey = np.unpackbits(packed, axis=1, count=width)
     return np.negative(grey, out=grey)  # 1 wraps round to 255.
+
+
+def _from_tiles(page: LonePage) -> Grey:
+    """Each tile is decoded as a page of its own."""
+    (width, height), across, down = page.size, page.value(tiff.TILEWIDTH), page.value(tiff.TILELENGTH)
+    if down < 1 or len(page.strips) < -(-width // across) * -(-height // down):
+        raise CorruptDataError
+    layout = (tiff.TILEWIDTH, tiff.TILELENGTH, tiff.ROWSPERSTRIP)
+    tags = {tag: values for tag, values in page.tags.items() if tag not in layout}
+    tags |= {tiff.IMAGEWIDTH: [across], tiff.IMAGELENGTH: [down]}
+    grey, tiles = np.empty((height, width), np.uint8), iter(page.strips)
+    for top in range(0, height, down):
+        for left in range(0, width, across):
+            tile = decode_fax(replace(page, tags=tags, strips=[next(tiles)]))
+            grey[top : top + down, left : left + across] = tile[: height - top, : width - left]
+    return grey
 
 
 def _by_pillow(page: LonePage) -> NDArray[np.uint8]:
@@ -95,7 +113,7 @@ def _packed(page: LonePage) -> NDArray[np.uint8]:
     try:
         return np.frombuffer(bytearray(page.image().tobytes()), np.uint8).reshape(page.size[1], -1)
     except OSError as error:
-        raise CorruptFaxError from error
+        raise CorruptDataError from error
 
 
 def _rows_without_data(page: LonePage) -> NDArray[np.bool_]:

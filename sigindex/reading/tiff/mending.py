@@ -25,7 +25,7 @@ DECODING_TAGS = (
     *(tiff.COMPRESSION, tiff.PREDICTOR, tiff.JPEGTABLES, lone.T4_OPTIONS, lone.T6_OPTIONS),
     *(512, 515),  # Old-style JPEG's process and restart interval.
 )
-BLACK_IS_ZERO, RGB, YCBCR = 1, 2, 6
+WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, YCBCR = 0, 1, 2, 3, 6
 # The longest table of old-style JPEG has 16 counts and 256 codes.
 OLD_JPEG_TABLE_BYTES = 272
 
@@ -74,6 +74,12 @@ def _tags(directory: Directory) -> dict[int, Sequence[int]]:
     # A colour map should run to 65,535. libtiff takes one that stays below 256 for 8 bits, as viewers do.
     if max(tags.get(tiff.COLORMAP, [256])) < 256:
         tags[tiff.COLORMAP] = [257 * value for value in tags[tiff.COLORMAP]]
+    # Two colours are ink and paper. Without their map, fax data is checked as any other.
+    colours = tags.get(tiff.COLORMAP, ())
+    if len(colours) == 6 and directory.value(tiff.PHOTOMETRIC_INTERPRETATION) == PALETTE:
+        first_is_lighter = sum(colours[::2]) > sum(colours[1::2])
+        tags[tiff.PHOTOMETRIC_INTERPRETATION] = [WHITE_IS_ZERO if first_is_lighter else BLACK_IS_ZERO]
+        del tags[tiff.COLORMAP]
     return tags
 
 
