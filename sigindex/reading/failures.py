@@ -1,6 +1,5 @@
 """Why a file was not read: its kind, a fault of its own, or its surroundings."""
 
-import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,8 +8,8 @@ from PIL import Image
 from sigindex.errors import SigindexError, UnreadableError
 
 PASSWORD_ADVICE = "set SIGINDEX_PASSWORD or use --password-file"
-# What a seek answers when a damaged file points to an absurd place.
-BAD_OFFSET = (errno.EINVAL, errno.EOVERFLOW)
+# How OpenCV and Pillow's decoders say it.
+OUT_OF_MEMORY = ("Insufficient memory", "out of memory", "decoder error -9")
 
 
 class UnsupportedError(SigindexError):
@@ -40,10 +39,11 @@ def as_unreadable(subject: str) -> Iterator[None]:
         raise UnreadableError(f"damaged {subject}: its header is cut off or invalid") from error
     except Exception as error:
         detail = " ".join(str(error).split()).rstrip(".") or type(error).__name__
-        # OpenCV and Pillow's decoders say it in words.
-        if isinstance(error, MemoryError) or "Insufficient memory" in detail or "out of memory" in detail:
+        if isinstance(error, MemoryError) or any(words in detail for words in OUT_OF_MEMORY):
             raise UnavailableError("not enough memory to decode it") from error
-        if isinstance(error, OSError) and error.strerror and error.errno not in BAD_OFFSET:
+        if isinstance(error, ImportError):
+            raise UnavailableError(f"its decoder cannot be loaded ({detail})") from error
+        if isinstance(error, OSError) and error.strerror:
             raise unavailable(error) from error
         if detail.startswith("decoder error"):  # Followed by a number that tells a user nothing.
             detail = "its image data cannot be decoded"

@@ -28,7 +28,10 @@ SIGNATURES = {
 SCAN_FORMATS = frozenset({*SIGNATURES, "PDF"})
 
 # The line that starts each mail of a mailbox, and the first header after it.
-MAILBOX_LINE = rb"From [^\n]*\d\d:\d\d[^\n]*\n>?[!-9;-~]+[: ]|From [^\s]* ?\r?\n[!-9;-~]+:"
+MAILBOX_LINE = (
+    rb"From [^\n]*\d\d:\d\d[^\n]*\n>?[!-9;-~]+[: ]"
+    rb"|From [^\s]*( +(Mon|Tue|Wed|Thu|Fri|Sat|Sun)\b[^\n]*| ?\r?)\n[!-9;-~]+:"
+)
 MAIL_HEADERS = rb"From|Received|Return-Path|Delivered-To|MIME-Version|Message-ID|Content-Type(?=: *multipart)"
 
 # These can hold a PDF within their first bytes, so they are tried before the PDF header.
@@ -50,7 +53,9 @@ SCAN_SUFFIX = re.compile(
     r"\.(pdf|tiff?|jpe?g|jpe|jfif|png|gif|bmp|webp|jp[2fx]|j2[kc]|avif|hei[cf]|p[bgpn]m)"
 )
 # Containers whose first bytes may be anything.
-CONTAINER_SUFFIXES = {".eml": "mail", ".zip": "ZIP"}
+CONTAINER_SUFFIXES = {".eml": "mail", ".mbox": "mailbox", ".zip": "ZIP"}
+# Text of other kinds goes by these names too, but nothing that starts with so many zeros.
+WIPED, OLD_OFFICE_SUFFIXES = bytes(8), (".msg", ".doc", ".xls", ".ppt", ".rtf")
 OFFICE_SUFFIX, OFFICE_LOCK_PREFIX = re.compile(r"\.((doc|xls|ppt)[xm]|od[tsp])"), "~$"
 # A mail server or a print job can put whole pages of text in front of a PDF.
 PREAMBLE_BYTES = 1 << 20
@@ -79,6 +84,8 @@ def identify(file: BinaryIO, name: str) -> str:
         if posixpath.basename(name).startswith(OFFICE_LOCK_PREFIX):
             raise UnsupportedError("a note that Office keeps while a document is open")
         raise UnreadableError("damaged: the content is not an Office file")
+    if head.startswith(WIPED) and suffix in OLD_OFFICE_SUFFIXES:
+        raise UnreadableError("damaged: the content is not an Office or Outlook file")
     if head and suffix in CONTAINER_SUFFIXES and not head.startswith(b"%PDF-"):
         return CONTAINER_SUFFIXES[suffix]
     if PDF_START.search(head):

@@ -65,8 +65,7 @@ class Window(Stream):
         self._file, self._start = file, start
 
     def piece(self, start: int, length: int) -> bytes:
-        self._file.seek(self._start + start)
-        return self._file.read(length)
+        return read_at(self._file, self._start + start, length)
 
 
 class Watched(Stream):

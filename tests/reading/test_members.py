@@ -1,4 +1,5 @@
 import base64
+import errno
 import hashlib
 import io
 import itertools
@@ -296,3 +297,52 @@ def test_a_member_to_avoid_fails_for_now_without_being_opened():
 
 def test_a_file_that_is_away_fails_for_now(tmp_path):
     assert [(member.status, member.transient) for member in walk(tmp_path / "a.zip")] == [("failed", True)]
+
+
+@pytest.mark.parametrize("suffix", ["eml", "mbox", "msg", "doc", "xls", "ppt", "rtf", "docx", "zip"])
+def test_a_container_that_was_wiped_fails(suffix):
+    assert listing(bytes(9000), f"a.{suffix}")[None].startswith("failed: damaged")
+
+
+def test_a_mail_and_a_mailbox_may_begin_with_blank_lines():
+    mail = make.mailed(("a.png", PNG))
+    assert listing(b"\r\n" + mail, "a.eml") == {"a.png": "readable"}
+    assert list(listing(b"\n" + make.mailbox(mail, mail), "a.mbox").values()) == ["readable"] * 2
+
+
+def test_a_mailbox_need_not_give_the_time_of_day():
+    mail = b"From a@example.org Mon Mar 2 2020\n" + make.mailed(("a.png", PNG)) + b"\n"
+    assert list(listing(mail * 2).values()) == ["readable"] * 2
+
+
+def test_a_piece_of_a_mail_fails():
+    piece = b'From: a@example.org\nContent-Type: message/partial; id="a"; number=2\n\nQUJD\n'
+    assert listing(piece)["piece"].startswith("failed: one piece of a mail")
+
+
+def test_a_zip_file_with_another_behind_it_does_not_pass_for_whole():
+    found = listing(make.zipped(("a.png", PNG)) + make.zipped(("b.png", OTHER)))
+    assert found["a.png"] == "readable" and found[None].startswith("failed: damaged ZIP")
+
+
+@pytest.mark.parametrize("lost", [5, 6, 7, 8])
+def test_attachments_whose_list_was_destroyed_fail(lost):
+    more = ["<</EmbeddedFiles 6 0 R>>", "<</Names 7 0 R>>", "[(a.png)8 0 R]", "<</EF<</F 9 0 R>>>>"]
+    data = pdf_by_hand(catalog="/Names 5 0 R", more=[*more, pdf_stream(PNG)])
+    assert listing(data) == {"a.png": "readable"}
+    (outcome,) = listing(data.replace(b"\n%d 0 obj" % lost, bytes(8))).values()
+    assert outcome.startswith("failed: damaged")
+
+
+@pytest.mark.parametrize(
+    "error",
+    [OSError(errno.EINVAL, "Invalid argument"), OSError("decoder error -9"), ImportError("no lzma")],
+    ids=["a lost share on Windows", "libtiff without memory", "a library"],
+)
+def test_what_the_surroundings_cause_fails_for_now(monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("sigindex.reading.containers.zip_files.ZipFile.open", fail)
+    (member,) = walk(make.zipped(("a.png", PNG)))
+    assert (member.status, member.transient) == ("failed", True)

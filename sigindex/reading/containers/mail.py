@@ -5,6 +5,7 @@ are found here, by their place in the file.
 """
 
 import binascii
+import codecs
 import email.errors
 import email.header
 import email.parser
@@ -17,7 +18,7 @@ from typing import BinaryIO
 
 from sigindex.errors import UnreadableError
 from sigindex.reading.containers.container import Container, Packed, Place
-from sigindex.reading.formats import MAILBOX_LINE
+from sigindex.reading.formats import HEAD_BYTES, MAILBOX_LINE
 from sigindex.reading.streams import CHUNK, Window, find, read_at
 
 MAX_HEADER_BYTES = 1 << 20
@@ -26,8 +27,12 @@ MAX_NESTED_PARTS = 50
 SUBJECT_LENGTH = 60
 UUENCODINGS = ("x-uuencode", "uuencode", "x-uue", "uue")
 ENCRYPTED_TYPES = ("multipart/encrypted", "application/pkcs7-mime", "application/x-pkcs7-mime")
-ENCRYPTED = "a mail that is encrypted or sealed; open it in your mail program and save its attachments"
+REFUSALS = {
+    "encrypted": "a mail that is encrypted or sealed; open it in your mail program and save its attachments",
+    "split": "one piece of a mail that was sent in several; join them in your mail program",
+}
 NO_ATTACHMENTS = "a mail without attachments"
+HEADER = re.compile(rb"^[!-9;-~]+:[^\r\n]*\r*(\n|\Z)", re.MULTILINE)
 NOT_BASE64 = bytes(byte for byte in range(256) if not re.match(rb"[A-Za-z0-9+/=]", bytes([byte])))
 # Files within a mail's text: pictures in HTML, and attachments as they were sent before MIME.
 PICTURE_IN_HTML = re.compile(rb"data:image/([a-z]{3,4});base64,([A-Za-z0-9+/=\s]+)")
@@ -39,14 +44,17 @@ class Mail(Container):
 
     def entries(self) -> Iterator[Packed]:
         self._cut_off = False
-        yield from self._parts(0, self._size, "text/plain", 0)
+        start = _first_line(self._file)
+        if not HEADER.search(read_at(self._file, start, HEAD_BYTES)):
+            raise UnreadableError("damaged mail: it does not begin with a mail's headers")
+        yield from self._parts(start, self._size, "text/plain", 0)
         if self._cut_off:
             raise UnreadableError("damaged mail: it is cut off, so attachments at its end may be lost")
 
     def open(self, place: Place) -> BinaryIO:
         start, end, encoding, *within = place
-        if encoding == "encrypted":
-            raise UnreadableError(ENCRYPTED)
+        if encoding in REFUSALS:
+            raise UnreadableError(REFUSALS[encoding])
         part = _decoded(Window(self._file, start, end - start).buffered(), encoding)
         return open_in_text(part, within) if within else part
 
@@ -60,6 +68,8 @@ class Mail(Container):
         place = (start, end, encoding)
         if kind in ENCRYPTED_TYPES:
             yield Packed(name or "encrypted part", (start, end, "encrypted"), end - start)
+        elif kind == "message/partial":
+            yield Packed(name or "piece", (start, end, "split"), end - start)
         elif kind.startswith("multipart/"):
             inner_type = "message/rfc822" if kind == "multipart/digest" else "text/plain"
             for first, last in self._between(headers.get_boundary() or "", start, end):
@@ -96,7 +106,9 @@ class Mail(Container):
 
 class Mailbox(Container):
     def entries(self) -> Iterator[Packed]:
-        start, number = 0, 0
+        start, number = _first_line(self._file), 0
+        if read_at(self._file, start, 5) != b"From ":
+            raise UnreadableError("damaged mailbox: it does not begin with a mail")
         while start < self._size:
             end = self._next_mail(start)
             line_end = find(self._file, b"\n", start, end)
@@ -128,6 +140,11 @@ def files_in_text(text: bytes) -> Iterator[Packed]:
 def open_in_text(text: BinaryIO, place: Place) -> BinaryIO:
     start, end, encoding = place
     return _decoded(Window(text, start, end - start).buffered(), encoding)
+
+
+def _first_line(file: BinaryIO) -> int:
+    head = read_at(file, 0, HEAD_BYTES)
+    return len(head) - len(head.removeprefix(codecs.BOM_UTF8).lstrip())
 
 
 def _headers(file: BinaryIO, start: int, end: int) -> tuple[Message, int]:

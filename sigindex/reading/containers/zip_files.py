@@ -22,7 +22,7 @@ from sigindex.reading.streams import Window, find, read_at
 LOCAL, CENTRAL, END, END_64, DESCRIPTOR = b"PK\3\4", b"PK\1\2", b"PK\5\6", b"PK\6\6", b"PK\7\x08"
 LOCAL_HEADER = struct.Struct("<4s2xHHH2xIIIHH")
 CENTRAL_HEADER = struct.Struct("<4s4xHH4xIIIHHH8xI")
-END_RECORD, END_RECORD_64 = struct.Struct("<4s6xHII2x"), struct.Struct("<4s28xQQQ")
+END_RECORD, END_RECORD_64 = struct.Struct("<4s6xHIIH"), struct.Struct("<4s28xQQQ")
 LOCATOR_64_BYTES, MAX_COMMENT = 20, 0xFFFF
 IN_EXTRA_FIELD = 0xFFFFFFFF
 ZIP64_FIELD, UNICODE_NAME_FIELD = 0x0001, 0x7075
@@ -107,7 +107,7 @@ class ZipFile(Container):
         found = len(tail) - END_RECORD.size + len(END)
         while (found := tail.rfind(END, 0, max(found, 0))) >= 0:
             end = tail_start + found
-            _, _, length, offset = END_RECORD.unpack_from(tail, found)
+            _, _, length, offset, comment = END_RECORD.unpack_from(tail, found)
             wide_start = end - LOCATOR_64_BYTES - END_RECORD_64.size
             if (wide := read_at(self._file, wide_start, END_RECORD_64.size)).startswith(END_64):
                 end, (_, _, length, offset) = wide_start, END_RECORD_64.unpack(wide)
@@ -116,7 +116,9 @@ class ZipFile(Container):
             if shift and read_at(self._file, 0, len(LOCAL)) == LOCAL:
                 continue
             if not length or read_at(self._file, end - length, len(CENTRAL)) == CENTRAL:
-                return end - length, end, shift
+                # Of two ZIP files that were joined, this table would give the first alone.
+                is_followed = tail.startswith(LOCAL, found + END_RECORD.size + comment)
+                return None if is_followed else (end - length, end, shift)
         return None
 
     def _salvage(self) -> Iterator[tuple[str, _Stored]]:
