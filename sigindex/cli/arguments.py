@@ -9,6 +9,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from sigindex.cli.help import Sectioned
 from sigindex.errors import UsageError
 
 # On Windows it is the program, and not the shell, that expands ~, variables and wildcards.
@@ -37,7 +38,7 @@ class _Checked:
         return rest
 
 
-class Command(_Checked, TyperCommand):
+class Command(_Checked, Sectioned, TyperCommand):
     pass
 
 

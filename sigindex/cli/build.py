@@ -93,7 +93,7 @@ def build(
 def _summary(report: "BuildReport") -> str:
     notes = {
         "unchanged": report.unchanged,
-        "known by content": report.recognised,
+        "recognised by content": report.recognised,
         "of other kinds and not searched": report.not_searched,
     }
     details = ", ".join(f"{count:,} {note}" for note, count in notes.items() if count)

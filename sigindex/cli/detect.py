@@ -31,10 +31,14 @@ def detect(
     detector: options.LentDetectorOption = None,
     min_score: options.MinScoreOption = None,
     crops: Annotated[
-        Path | None, typer.Option("--crops", metavar="DIR", help="Write each region's crop here.")
+        Path | None,
+        typer.Option("--crops", metavar="DIR", help="Save a picture of each region in this folder."),
     ] = None,
     draw: Annotated[
-        Path | None, typer.Option("--draw", metavar="DIR", help="Write each page with its boxes drawn here.")
+        Path | None,
+        typer.Option(
+            "--draw", metavar="DIR", help="Save each page, with its boxes drawn on it, in this folder."
+        ),
     ] = None,
     format: options.FormatOption = Format.table,
     jobs: options.JobsOption = None,

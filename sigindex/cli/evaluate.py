@@ -138,7 +138,7 @@ def recognition(
     samples: Annotated[
         int | None,
         typer.Option(
-            "--samples", metavar="N", help="Enrol N samples of half the signers; the rest are strangers."
+            "--samples", metavar="N", help="Enroll N samples of half the signers; the rest are strangers."
         ),
     ] = None,
     noise: Noise = None,

@@ -36,14 +36,14 @@ def groups(
         typer.Option(
             "--threshold",
             metavar="S",
-            help="How alike a group's members must be, from 0 to 1. Higher gives smaller groups.",
+            help="How alike a group's regions must be, from 0 to 1. Higher gives smaller groups.",
         ),
     ] = None,
     min_size: Annotated[
         int, typer.Option("--min-size", metavar="N", min=1, help="Leave out groups of fewer regions.")
     ] = 1,
     top: Annotated[
-        int | None, typer.Option("--top", metavar="N", min=1, help="Groups to show. Default: all.")
+        int | None, typer.Option("--top", metavar="N", min=1, help="The most groups to list. Default: all.")
     ] = None,
     members: Annotated[
         bool, typer.Option("--members", help="List every region of a group, not only its typical one.")
@@ -79,6 +79,6 @@ def groups(
         if found:
             regions = counted(sum(len(group.regions) for group in found), found[0].kind)
             total = counted(len(found), "group")
-            say(f"{regions} in {total}. A group holds look-alikes, which prove nothing.")
+            say(f"{regions} in {total}. A group holds look-alikes, and is no proof of who signed.")
         else:
             say(f"There are no groups, since {holds_none(opened, kind or defaults.KIND)}.")

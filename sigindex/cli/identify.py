@@ -32,7 +32,9 @@ COLUMNS = (
 
 
 def identify(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Documents, cut-outs and folders.")],
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH", help="Documents, folders and pictures of signatures.")
+    ],
     index: options.IndexOption = None,
     method: Annotated[str, options.method()] = defaults.METHOD,
     encoder: Annotated[

@@ -42,7 +42,7 @@ def plugin(role: "Role", help: str) -> Any:
 
 
 def metric(more: str = "") -> Any:
-    help = f"One of {', '.join(_METRICS)}. {more}Default: the encoder's."
+    help = f"How regions are compared. One of {', '.join(_METRICS)}. {more}Default: the encoder's."
     return typer.Option("--metric", metavar="NAME", help=help, autocompletion=lambda: _METRICS)
 
 
@@ -85,7 +85,7 @@ LenderOption = Annotated[
         "--index",
         metavar="DIR",
         readable=False,
-        help="An index that lends its signers to a detector that needs samples. It is not changed.",
+        help="Use this index's detector, and its signers if the detector needs samples. It is not changed.",
     ),
 ]
 LentDetectorOption = Annotated[
@@ -168,7 +168,8 @@ PasswordFileOption = Annotated[
     typer.Option(
         "--password-file",
         metavar="FILE",
-        help=f"A file whose first line is the password for PDFs. Default: ${PASSWORD_VARIABLE}.",
+        help=f"A file whose first line is the password for PDFs and ZIP files. "
+        f"Default: ${PASSWORD_VARIABLE}.",
     ),
 ]
 

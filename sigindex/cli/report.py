@@ -30,7 +30,7 @@ class Report:
             self._results.append(result)
 
     def add_failure(self, error: QueryError) -> None:
-        self._notes.append(f"This query was not searched: {error}")
+        self._notes.append(f"This sample was not searched for: {error}")
 
     def write(
         self,

@@ -23,7 +23,7 @@ _NONE = {"matches": "nothing matches.", "confirmed": "no page is confirmed yet."
 _SOURCES = {
     "given": "which you gave",
     "hits": "which stands with the surest matches",
-    "query": "which was read in the query",
+    "query": "which was read in your sample",
     "signer": "which is the signer's",
 }
 
@@ -34,7 +34,8 @@ def search(
         list[str] | None,
         typer.Argument(
             metavar="QUERY",
-            help="A picture of the signature, or a document that has it. Each is searched for by itself.",
+            help="Your sample: a picture of the signature, or a document that has it. "
+            "Each file is searched for by itself.",
         ),
     ] = None,
     index: options.IndexOption = None,
@@ -44,9 +45,7 @@ def search(
     ] = None,
     unlike: Annotated[
         list[int] | None,
-        typer.Option(
-            "--unlike", metavar="REGION", help="This region is not the one that you want. Repeatable."
-        ),
+        typer.Option("--unlike", metavar="REGION", help="This region is someone else's. Repeatable."),
     ] = None,
     signer: Annotated[
         str | None,
@@ -60,9 +59,7 @@ def search(
     ] = False,
     name: Annotated[
         str | None,
-        typer.Option(
-            "--name", metavar="TEXT", help="The name that is printed with the signature. It needs no QUERY."
-        ),
+        typer.Option("--name", metavar="TEXT", help="Look for this printed name, with or without a sample."),
     ] = None,
     no_names: Annotated[
         bool, typer.Option("--no-names", help="Go by shape alone, not by printed names.")
@@ -120,7 +117,10 @@ def search(
     max_unpacked: options.MaxUnpackedOption = None,
     password_file: options.PasswordFileOption = None,
 ) -> None:
-    """Find the pages that carry a signature or logo."""
+    """Find the pages that carry a signature or logo.
+
+    It lists the nearest pages, whether they match or not. Add --matches for every match and no other.
+    """
     searches = [[query] for query in queries] if queries and not together else [queries or []]
     reading = options.read_options(max_pixels, max_pages, password_file, max_depth, max_members, max_unpacked)
     failed, warnings = 0, []
@@ -229,7 +229,7 @@ def _show(index: "Index", rows: Rows, query: str, result: "SearchResult", titled
     rows.write([hit_row(query, hit) for hit in leads], [*shown, "path"], "Same name, different hand:")
     if result.unlisted_leads:
         say(
-            f"{query}: not listed, {counted(result.unlisted_leads, 'page')} with this name but a different "
+            f"{query}: left out {counted(result.unlisted_leads, 'page')} with this name but a different "
             f'hand; `sigindex search --name "{result.name}"` lists all pages with the name.'
         )
 

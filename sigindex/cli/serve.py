@@ -24,7 +24,10 @@ def serve(
         ),
     ] = "127.0.0.1",
     port: Annotated[
-        int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
+        int,
+        typer.Option(
+            "--port", metavar="N", min=0, max=65535, help="The port to listen on; 0 takes any free one."
+        ),
     ] = 8000,
     allow_host: Annotated[
         list[str] | None,

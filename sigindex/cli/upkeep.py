@@ -41,7 +41,7 @@ def remove(
     say(f"Forgot {counted(removal.files, 'file')}.")
     if removal.samples_kept:
         kept = counted(removal.samples_kept, "sample")
-        say(f"Enrolled signers keep {kept} from them, until `sigindex signers remove` forgets those.")
+        say(f"Your signers keep {kept} from them; `sigindex signers drop` removes a sample.")
     for path in removal.returning:
         say(f"{path} lies in an indexed folder: move it away, or the next build adds it again.")
 

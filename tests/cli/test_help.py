@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -28,6 +29,16 @@ def test_no_help_imports_anything_heavy_or_cuts_a_summary_short():
     assert "typer" in done.stderr.split()
     assert HEAVY.isdisjoint(done.stderr.split())
     assert [line for line in done.stdout.splitlines() if line.endswith("...") and "Usage" not in line] == []
+
+
+def test_help_puts_everyday_options_first_and_shows_no_python_types(cli):
+    everyday, _, rest = cli("search", "--help").out.partition("Choosing a method:")
+    methods, _, files = rest.partition("Locked, slow and very large files:")
+    assert "--export" in everyday and "--rerank" in methods and "--password-file" in files
+    for words, command in COMMANDS.items():
+        shown = cli(*words.split()[1:], "--help").out
+        assert not re.search(r"<(list|str|int|path)|x>=|<=x", shown), words
+        assert [flag for flag in options_of(command) if flag not in shown] == []
 
 
 def test_a_flag_takes_the_same_kind_of_value_in_every_command_and_has_help():
