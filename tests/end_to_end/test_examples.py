@@ -3,17 +3,19 @@
 import csv
 import re
 import shutil
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 from fastapi.testclient import TestClient
 
+from sigindex import Index
 from sigindex.web.app import create_app
 from sigindex.web.served import ServedIndex
 from tests.docs.manual import PAGES, WALK_THROUGH, commands, is_block, is_shell, tokens
 from tests.end_to_end.sample import DATA, ROWS
 
-PLACEHOLDER = re.compile(r".*\b[A-Z]{3,}\b.*|letters/|scans/|query\.png")
+PLACEHOLDER = re.compile(r".*\b[A-Z]{3,}\b.*|letters/|scans/|sample\.png")
 # Training and scoring get only these pages' labels, to save time: two signers and an unsigned page.
 LABELLED = re.compile(r"letter-(01|02|07|12)|notice-3")
 
@@ -43,6 +45,15 @@ def checkout(sample_index, tmp_path):
     shutil.copytree(sample_index.path, tmp_path / "sigindex-index")
 
 
+def as_the_walk_through_leaves_it():
+    """Its reader goes on to the manual's other pages in the same folder."""
+    with Index() as index:
+        index.enroll("A. Specimen", "data/queries/signer-a.png")
+        index.review("A. Specimen", confirm=[hit.region for hit in index.review_queue("A. Specimen").matches])
+    for name in "bundle.pdf", "originals.zip":
+        Path(name).touch()
+
+
 def curl(words):
     """The same request, made to the application directly."""
     (url,) = [urlsplit(word) for word in words if "://" in word]
@@ -58,6 +69,8 @@ def curl(words):
 def test_the_examples_run_as_written(page, checkout, cli, monkeypatch):
     monkeypatch.setattr("sigindex.web.server.run", lambda app, listener: None)
     monkeypatch.setattr("sigindex.workers.pool.available_cores", lambda: 1)
+    if page.parent == WALK_THROUGH.parent:
+        as_the_walk_through_leaves_it()
     for example in examples(page):
         if isinstance(example, str):
             exec(compile(example, page.name, "exec"), {"__name__": "__main__"})

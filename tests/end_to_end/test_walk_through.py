@@ -17,6 +17,8 @@ def test_its_commands_lead_to_a_bundle_of_the_labelled_pages(cli, tmp_path, monk
     monkeypatch.setattr("sigindex.workers.pool.available_cores", lambda: 1)
     (tmp_path / "data").symlink_to(DATA)
     for _, *words in (words for t in tokens(WALK_THROUGH) if is_shell(t) for words in commands(t.content)):
+        if "scans/" in words:  # The reader's own.
+            continue
         done = cli(*words, *(["--port", 0] if words[0] == "serve" else []))
         assert done.status == 0, (words, done.err)
 
