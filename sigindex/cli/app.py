@@ -34,7 +34,7 @@ from sigindex.errors import SigindexError
 
 app = typer.Typer(
     help="Find every page that a person signed. sigindex finds look-alikes; it does not judge forgery.",
-    epilog="Start with `sigindex build FOLDER`, then `sigindex serve`. Add --help to a command to learn more.",
+    epilog="Start with `sigindex build FOLDER`, then `sigindex serve`. Every command has its own --help.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
