@@ -60,14 +60,15 @@ def evaluate_detection(
         for recipe, variance in product(
             arguments.recipes(detectors, index, reading), arguments.variances(noise)
         ):
-            found = []
-            for _, regions in map_pages(
+            clipped, found = [], []
+            for page, regions in map_pages(
                 workers, partial(_detect, recipe, kind, variance), pages, recipe.options
             ):
+                clipped.append(page)
                 found.append(regions)
                 progress(f"Detecting with {recipe.detector}", len(found), len(pages))
             setup: dict[str, str | float] = {"detector": recipe.detector, "noise": variance}
-            results.append(_score(setup, pages, found, kind, iou, recipe.min_score))
+            results.append(_score(setup, clipped, found, kind, iou, recipe.min_score))
     return results
 
 

@@ -57,10 +57,8 @@ def evaluate_recognition(
     pages = read_labels(folders)
     arguments.require_kind(pages, kind)
     pages = [page for page in pages if any(label.identity for label in page.of_kind(kind))]
-    names = np.array([label.identity for p in pages for label in p.of_kind(kind) if label.identity], object)
-    splits = list(
-        _cross_validation(names, folds) if samples is None else _with_strangers(names, folds, samples)
-    )
+    # Too few labels are refused now, before the long work.
+    _splits([label.identity for p in pages for label in p.of_kind(kind) if label.identity], folds, samples)
     pairs = [
         (method, arguments.encoder(spec or method.encoder, kind))
         for method, spec in product(map(method_named, each(methods, defaults.METHOD)), each(encoders, None))
@@ -73,26 +71,40 @@ def evaluate_recognition(
             encoders=tuple(spec for spec, _ in specs),
             identities=(*recipe.identities, *(identity for _, identity in specs)),
         )
-        encoded = []
+        names, encoded = [], []
         with Workers(jobs, timeout) as workers:
-            for _, rows in map_pages(
+            for _, (identities, rows) in map_pages(
                 workers, partial(_encode, recipe, kind, variance), pages, recipe.options
             ):
+                names += identities
                 encoded.append(rows)
                 progress("Encoding", len(encoded), len(pages))
+        known, splits = np.array(names, object), _splits(names, folds, samples)
         for method, encoder in pairs:
-            vectors = np.concatenate([rows[encoder.spec] for rows in encoded])
+            vectors = np.concatenate([rows[encoder.spec] for rows in encoded if rows])
             plugins = {"method": method.name, "encoder": encoder.spec, "detector": recipe.detector}
             setup: dict[str, str | float] = {**plugins, "noise": variance}
-            results.append(_score(setup, method, encoder, vectors, names, splits, samples is not None))
+            results.append(_score(setup, method, encoder, vectors, known, splits, samples is not None))
     return results
 
 
-def _encode(recipe: Recipe, kind: str, variance: float, page: LabelledPage, scan: Scan) -> dict[str, Vectors]:
+def _encode(
+    recipe: Recipe, kind: str, variance: float, page: LabelledPage, scan: Scan
+) -> tuple[list[str], dict[str, Vectors]]:
+    """The identities of a page's regions, and their vectors by encoder."""
     detector, encoders = plugins_of(recipe)
     heartbeat()
-    crops = [detector.clean(crop, kind) for _, crop in named_cut_outs(page, with_noise(scan, variance), kind)]
-    return {encoder.spec: encoder.encode([crop.copy() for crop in crops]) for encoder in encoders}
+    named = named_cut_outs(page, with_noise(scan, variance), kind)
+    crops = [detector.clean(crop, kind) for _, crop in named]
+    vectors = {each.spec: each.encode([crop.copy() for crop in crops]) for each in encoders if crops}
+    return [identity for identity, _ in named], vectors
+
+
+def _splits(identities: Sequence[str], folds: int, samples: int | None) -> list[Split]:
+    names = np.array(identities, object)
+    return list(
+        _cross_validation(names, folds) if samples is None else _with_strangers(names, folds, samples)
+    )
 
 
 def _signers_with(names: Names, least: int) -> list[str]:

@@ -67,6 +67,25 @@ def test_detection_figures(tmp_path):
     )
 
 
+def test_a_box_that_reaches_over_the_edge_is_cut_to_the_page(tmp_path):
+    height, width = pages.signature(1).shape
+    cut = pages.page(1)[: pages.FIRST_TOP + height]
+    folder = labelled(tmp_path, (cut, f"signature,{pages.LEFT},{pages.FIRST_TOP},{width},{5 * height},"))
+    assert sigindex.evaluate_detection(folder, detectors="blobs", iou=0.99, jobs=1)[0].figures["recall"] == 1
+
+
+def test_one_box_outside_its_page_is_named_and_many_stop_the_work(tmp_path, caplog):
+    right = [(pages.page(signer, take=take), label(signer, signer)) for signer in (1, 2) for take in (1, 2)]
+    slip = pages.page(1), "signature,900,0,50,50,1"
+    folder, plugins = labelled(tmp_path / "one", *right, slip), {"detectors": "blobs", "jobs": 1}
+    assert sigindex.evaluate_detection(folder, **plugins)[0].figures["recall"] == 4 / 5
+    assert sigindex.evaluate_retrieval(folder, encoders="grid", **plugins)[0].figures["queries"] == 4
+    assert sigindex.evaluate_recognition(folder, encoders="grid", **plugins)[0].figures["regions"] == 4
+    assert ["labels.csv, line 6: the box lies outside" in line for line in caplog.messages] == [True] * 3
+    with pytest.raises(UnreadableError, match=r"line 3: .*too many do"):
+        sigindex.evaluate_detection(labelled(tmp_path / "two", slip, slip, *right), **plugins)
+
+
 def test_a_missed_page_lowers_retrieval_and_an_unnamed_one_does_not(signed):
     (result,) = sigindex.evaluate_retrieval(signed, detectors="blobs", encoders="grid", at=[2], jobs=1)
     expected = {"queries": 5, "map": 4 / 5, "top1": 1, "precision@2": 3 / 5, "recall@2": 4 / 5}
