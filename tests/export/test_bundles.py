@@ -4,6 +4,7 @@ import hashlib
 import io
 import os
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pypdfium2 as pdfium
@@ -116,6 +117,20 @@ def test_a_zip_has_the_original_files_under_harmless_names_and_a_manifest(export
         "2",
         str(scans / "post.zip"),
         "../up/con.png",
+    )
+
+
+def test_a_scan_that_is_out_of_reach_is_named_and_costs_only_its_pages(export, scans, monkeypatch):
+    def stat(path, real=Path.stat, **options):
+        if path == scans / "a/x.tif":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return real(path, **options)
+
+    monkeypatch.setattr(Path, "stat", stat)
+    done = export("out.zip")
+    assert (done.status, "x.tif, page 1: its file cannot be opened (permission denied)" in done.err) == (
+        3,
+        True,
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sigindex.errors import UnreadableError
-from sigindex.export.pictures.scans import CHANGED, GONE
+from sigindex.export.pictures.scans import CHANGED, out_of_reach
 from sigindex.reading import ReadOptions, open_member, walk
 from sigindex.results import Failure, Hit
 from sigindex.workers.child import heartbeat
@@ -49,8 +49,10 @@ class Wanted:
 @contextmanager
 def verified(source: Source) -> Iterator[BinaryIO]:
     """The document's bytes, or an UnreadableError. They are all read: a file can change and keep its time."""
-    if not source.path.exists():
-        raise UnreadableError(GONE)
+    try:
+        source.path.stat()
+    except OSError as error:
+        raise UnreadableError(out_of_reach(error)) from error
     with open_member(source.path, source.member, source.options, locator=source.locator) as file:
         digest = hashlib.sha256()
         for chunk in chunks(file):

@@ -17,7 +17,7 @@ from sigindex.text import document_name
 # Small print stays legible, at about a tenth of a PNG's size.
 _JPEG_QUALITY = 80
 
-GONE = "its file has been moved or deleted since it was indexed; after a move, run `sigindex relocate`"
+_GONE = "its file has been moved or deleted since it was indexed; after a move, run `sigindex relocate`"
 CHANGED = "its file has changed since it was indexed; run `sigindex build`"
 
 
@@ -85,8 +85,13 @@ def _fault(original: scans.Original) -> str | None:
             with original.path.open("rb") as file:
                 if hashlib.file_digest(file, "sha256").digest() == original.sha256:
                     return None
-    except (FileNotFoundError, NotADirectoryError):
-        return GONE
     except OSError as error:
-        return f"its file cannot be opened ({str(error.strerror).lower()})"
+        return out_of_reach(error)
     return CHANGED
+
+
+def out_of_reach(error: OSError) -> str:
+    """Why an indexed file cannot be opened."""
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return _GONE
+    return f"its file cannot be opened ({str(error.strerror).lower()})"
