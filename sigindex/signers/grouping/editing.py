@@ -1,6 +1,7 @@
 """Names, joins and hides groups, and takes a wrong member out. A group goes by any one of its regions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from sqlite3 import Connection
 
 from sigindex.errors import NotFoundError, UsageError
@@ -94,7 +95,13 @@ def _delegates(db: Connection, group: Group) -> list[int]:
 
 
 def _enroll(db: Connection, name: str, groups: Sequence[Group]) -> Signer:
-    chosen = [region for group in groups for region in _delegates(db, group)]
+    """A word on a whole group does not undo a member's rejection, unless it has no other member."""
+    known = signers.kind_of(db, name) is not None
+    rejected = decisions.regions_of(db, signers.find(db, name).id, "rejected") if known else set()
+    chosen = []
+    for group in groups:
+        others = tuple(region for region in group.regions if region not in rejected)
+        chosen += _delegates(db, replace(group, regions=others or group.regions))
     return signers.enroll(
         db, name, groups[0].kind, [signers.NewSample(regions.png(db, r), r) for r in chosen]
     )

@@ -62,3 +62,11 @@ def test_a_member_that_leaves_a_signers_group_is_rejected_for_them(index, query)
     assert [(each.region, each.decision) for each in index.decisions("Signer A")] == [(2, "rejected")]
     index.remove_from_group(2, undo=True)
     assert sizes(index)[0] == ("Signer A", 4)
+
+
+def test_a_rejection_outlasts_its_group_being_given_to_that_signer(index, query):
+    index.enroll("Signer A", query(3))
+    index.review("Signer A", reject=2)
+    index.name_group(2, "Signer A")
+    said = {each.region: each.decision for each in index.decisions("Signer A")}
+    assert (said.pop(2), list(said.values())) == ("rejected", ["confirmed"] * 3)
