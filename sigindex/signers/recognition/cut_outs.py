@@ -1,10 +1,5 @@
 """Lets `identify` take signatures that are already cut out, beside whole pages, as a search does."""
 
-from collections.abc import Callable
-from concurrent.futures import Future
-from functools import partial
-from typing import Any, TypeVar
-
 from sigindex.contracts import Box
 from sigindex.errors import PluginError, UnreadableError
 from sigindex.indexing.analysis import PackedRegion, PageResult, Run, analyse, plugins_of
@@ -13,26 +8,13 @@ from sigindex.searching.appearance import is_blank, is_page
 from sigindex.searching.content import cut_out, regions_in
 from sigindex.storage.coding import pack_crop
 from sigindex.workers.child import heartbeat
-from sigindex.workers.pool import Workers
-
-T = TypeVar("T")
 
 # The kind under which a cut-out also comes back as it was given, in case it lies on its side.
 UNCLEANED = "uncleaned cut-out"
 
 
-class CutOutWorkers(Workers):
-    """Workers that take an image that is no page as one region of `kind`, and `analyse` all the rest."""
-
-    def __init__(self, kind: str, jobs: int | None, timeout: float) -> None:
-        super().__init__(jobs, timeout)
-        self._analysis: Callable[..., Any] = partial(_analyse_page_or_cut_out, kind)
-
-    def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
-        return super().submit(self._analysis if function is analyse else function, *arguments)
-
-
-def _analyse_page_or_cut_out(kind: str, run: Run) -> list[PageResult]:
+def analyse_page_or_cut_out(kind: str, run: Run) -> list[PageResult]:
+    """Takes an image that is no page as one region of `kind`, and has `analyse` do all the rest."""
     scan = _lone_image(run)
     if scan is None:
         return analyse(run)
@@ -51,8 +33,8 @@ def _analyse_page_or_cut_out(kind: str, run: Run) -> list[PageResult]:
 
 
 def _lone_image(run: Run) -> Scan | None:
-    """The only page of a file. A file that fails is left for `analyse` to explain."""
-    if list(run.pages) != [1]:
+    """The only page of a file on disk. A file that fails is left for `analyse` to explain."""
+    if list(run.pages) != [1] or run.member:
         return None
     try:
         with open_document(run.path, run.recipe.options) as document:

@@ -1,36 +1,37 @@
 """`identify` from start to end."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from sigindex import defaults
-from sigindex.contracts import Box, Grey
+from sigindex.contracts import Box
 from sigindex.errors import PluginError, UsageError
-from sigindex.indexing.analysis import Recipe, plugins_of
+from sigindex.indexing.analysis import Recipe, Run, plugins_of
 from sigindex.indexing.detection import PathLike, detect, detection_recipe, score_range
-from sigindex.plugin_host.checked import CheckedEncoder
+from sigindex.plugin_host.checked import CheckedEncoder, CheckedOcr
 from sigindex.reading import ReadOptions
-from sigindex.results import DetectedPage, Identification, IdentifiedPage, Progress
+from sigindex.results import DetectedPage, Detection, Identification, IdentifiedPage, Progress
 from sigindex.searching.queries import quarter_turns
 from sigindex.searching.toolkit import Toolkit
-from sigindex.signers.recognition.cut_outs import UNCLEANED, CutOutWorkers
+from sigindex.signers.recognition.cut_outs import UNCLEANED
 from sigindex.signers.recognition.judged import Namer
 from sigindex.signers.recognition.methods import Method, method_named
+from sigindex.signers.recognition.readers import Readers
 from sigindex.signers.recognition.recogniser import Recogniser
 from sigindex.signers.standings import standings
-from sigindex.storage import signers
+from sigindex.storage import captions, signers
 from sigindex.storage.coding import unpack_crop
 
 # Samples encoded between two reports of progress.
 _BATCH = 64
 
-_Naming: TypeAlias = Callable[[Box, Grey, float], Identification]
-"""Names the signature in a box, given its crop and the detector's score."""
+_Naming: TypeAlias = Callable[[Detection, str | None], Identification]
+"""Names a signature, given the name that is printed with it."""
 
 
 @dataclass(frozen=True)
@@ -56,47 +57,68 @@ def identify(
     toolkit: Toolkit, paths: Sequence[PathLike], options: IdentifyOptions, progress: Progress
 ) -> Iterator[IdentifiedPage]:
     method, store = method_named(options.method), toolkit.store
-    samples = []
+    samples, confirmed = [], False
     if store.exists:
         toolkit.settings()
         with store.reading() as db:
             samples = [row for row in signers.samples(db) if row.kind == options.kind and not row.set_aside]
-    if not samples:
-        kind = "" if options.kind == defaults.KIND else f" --kind {options.kind}"
-        raise UsageError(
-            f"No {options.kind} is enrolled in {store.folder}; "
-            f"add some with `sigindex enroll NAME SAMPLE{kind}`."
-        )
-    encoder = toolkit.encoder_for(options.encoder or method.encoder, options.kind)
-    detector = options.detector or toolkit.settings().detector  # The one that cleaned the samples.
+            confirmed = any(each.confirmed for each in signers.all_signers(db) if each.kind == options.kind)
+    if not (samples or confirmed):
+        raise _nobody(toolkit, options.kind)
+    settings, encoder = (
+        toolkit.settings(),
+        toolkit.encoder_for(options.encoder or method.encoder, options.kind),
+    )
+    detector = options.detector or settings.detector  # The one that cleaned the samples.
     sure_from, least = score_range(detector, options.min_score)
     comparing = toolkit.method(encoder, options.kind, None, None)
     judged = method.scores_as_encoder and options.threshold is None and comparing.judges
     # A doubtful region is a signer's if it matches them, as it is in a search.
-    least = least if judged and options.min_score is None else sure_from
-    recipe = detection_recipe(store, detector, least, options.reading)
-    with CutOutWorkers(options.kind, options.jobs, options.timeout) as workers, store.connection() as db:
+    doubtful_too = judged and options.min_score is None
+    recipe = detection_recipe(store, detector, least if doubtful_too else sure_from, options.reading)
+    # Whether the index holds every region that this run would find on its pages.
+    as_indexed = detector == settings.detector and (options.min_score is None or least < sure_from)
+    with Readers(options.kind, options.jobs, options.timeout) as readers, store.connection() as db:
         name: _Naming
         namer = None
         if judged:
             matches = standings(toolkit, options.kind, progress, comparing)
             comparing.cache.refresh(progress)
             namer = Namer(db, comparing, matches)
+            if not namer.panel.names:
+                raise _nobody(toolkit, options.kind)
             name = namer.newcomer
-        else:
+            if options.kind == defaults.KIND and captions.any_read(db):
+                with_names = recipe.with_names(CheckedOcr(settings.ocr))
+                readers.recipe_for = partial(_recipe_for, with_names, namer if as_indexed else None)
+        elif samples:
             recogniser = _fit(method, encoder, samples, progress)
             threshold = recogniser.threshold if options.threshold is None else options.threshold
             name = partial(_name, encoder, recogniser, threshold)
-        as_indexed = detector == toolkit.settings().detector and options.min_score is None
-        for page in detect(workers, paths, recipe, progress, store.own_paths):
+        else:
+            raise _nobody(toolkit, options.kind)
+        for page in detect(readers, paths, recipe, progress, store.own_paths):
+            printed = readers.take_names(page)
             try:
                 own = namer.indexed(page) if namer and as_indexed and not page.error else None
-                found = _name_all(page, options.kind, recipe, name) if own is None else own
-                kept = [each for each, score in found if each.signer or score >= sure_from]
+                found = _name_all(page, printed, options.kind, recipe, name) if own is None else own
+                kept = [each for each, score in found if score >= sure_from or (doubtful_too and each.signer)]
                 named, error = tuple(sorted(kept, key=lambda each: (each.box.y, each.box.x))), page.error
             except PluginError as cause:
                 named, error = (), str(cause)
             yield IdentifiedPage(page.path, page.page, named, page.dpi, error, page.supported, page.member)
+
+
+def _nobody(toolkit: Toolkit, kind: str) -> UsageError:
+    flag = "" if kind == defaults.KIND else f" --kind {kind}"
+    return UsageError(
+        f"No {kind} is enrolled in {toolkit.store.folder}; add some with `sigindex enroll NAME SAMPLE{flag}`."
+    )
+
+
+def _recipe_for(with_names: Recipe, namer: Namer | None, run: Run) -> Recipe:
+    """The names of a document that the index holds are read already."""
+    return run.recipe if run.pages and namer and namer.content_of(run.path, run.member) else with_names
 
 
 def _fit(
@@ -110,25 +132,26 @@ def _fit(
 
 
 def _name(
-    encoder: CheckedEncoder, recogniser: Recogniser, threshold: float, box: Box, crop: Grey, detected: float
+    encoder: CheckedEncoder, recogniser: Recogniser, threshold: float, found: Detection, _: str | None
 ) -> Identification:
+    box, crop = found.box, found.crop
     scores = recogniser.scores(encoder.encode([crop.copy()]))[0]
     nearest, score = recogniser.signers[scores.argmax()], float(scores.max())
     return Identification(box, nearest if score >= threshold else None, nearest, score, threshold, crop)
 
 
 def _name_all(
-    page: DetectedPage, kind: str, recipe: Recipe, name: _Naming
+    page: DetectedPage, printed: Mapping[Box, str | None], kind: str, recipe: Recipe, name: _Naming
 ) -> Iterator[tuple[Identification, float]]:
     """A cut-out that is unknown is tried at each quarter turn, and turned if that gives it a name."""
     cutout = next((region.crop for region in page.regions if region.kind == UNCLEANED), None)
     for region in page.regions:
         if region.kind != kind:
             continue
-        found = name(region.box, region.crop, region.score)
+        found = name(region, printed.get(region.box))
         if found.signer is None and cutout is not None:
             turned = (
-                name(region.box, crop, region.score)
+                name(replace(region, crop=crop), None)
                 for crop in quarter_turns(cutout, plugins_of(recipe)[0], kind)
             )
             found = max((each for each in turned if each.signer), key=lambda each: each.score, default=found)

@@ -1,18 +1,22 @@
 """Names signatures by the judge, so that `identify` says of a page what a search says of it."""
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache, partial
 from sqlite3 import Connection
 
 from sigindex.contracts import Box, Grey
-from sigindex.results import DetectedPage, Identification, Review
+from sigindex.results import DetectedPage, Detection, Identification, Review
 from sigindex.searching.judging.evidence import Newcomer
 from sigindex.searching.judging.judge import strength
 from sigindex.searching.method import Method
 from sigindex.signers.panel import Panel
 from sigindex.signers.recognition.cut_outs import UNCLEANED
 from sigindex.signers.standings import Standings
-from sigindex.storage import decisions, regions, scans
+from sigindex.storage import captions, decisions, regions, scans
 from sigindex.storage.coding import unpack_crop
+
+# More than are ever being read at once, so that no file is hashed twice.
+_DOCUMENTS_IN_HAND = 1024
 
 
 class Namer:
@@ -22,21 +26,20 @@ class Namer:
         self._db, self._method, self._standings = db, method, standings
         self.panel = Panel(db, method, list(standings))
         self._ignored = decisions.ignored_regions(db)
-        self._document: tuple[object, int | None] = (None, None)
+        self.content_of = lru_cache(_DOCUMENTS_IN_HAND)(partial(scans.content_of, db))
 
-    def newcomer(self, box: Box, crop: Grey, detected: float) -> Identification:
+    def newcomer(self, found: Detection, printed_name: str | None) -> Identification:
         """A signature that the index does not hold."""
+        box, crop = found.box, found.crop
         vector = self._method.encoding.encoder.encode([crop.copy()])[0]
-        verdicts = self.panel.newcomer(Newcomer(crop, vector, detected))
+        verdicts = self.panel.newcomer(Newcomer(crop, vector, found.score, printed_name))
         ranked = sorted(verdicts, key=lambda name: strength(verdicts[name]), reverse=True)
         matches = {name: verdicts[name].score for name in ranked if verdicts[name].match}
         return self._named(box, crop, matches, ranked[0], verdicts[ranked[0]].score)
 
     def indexed(self, page: DetectedPage) -> Iterator[tuple[Identification, float]] | None:
         """The index's own regions of a page, each with the detector's score; None if it lacks the page."""
-        if self._document[0] != (page.path, page.member):
-            self._document = (page.path, page.member), scans.content_of(self._db, page.path, page.member)
-        content = self._document[1]
+        content = self.content_of(page.path, page.member)
         if not (content and page.page and regions.page_size(self._db, content, page.page)):
             return None
         found = regions.on_page(self._db, content, page.page, self._method.encoding.kind)
@@ -51,7 +54,8 @@ class Namer:
         if matches:
             nearest, score = next(iter(matches.items()))
         else:
-            guess = self.newcomer(box, crop, detected)
+            printed_name = captions.names_of(self._db, [region]).get(region)
+            guess = self.newcomer(Detection(self._method.encoding.kind, box, detected, crop), printed_name)
             nearest, score = guess.nearest, guess.score
         said = dict(decisions.on_region(self._db, region)).get(nearest)
         review: Review | None = "confirmed" if said == "confirmed" else "rejected" if said else None

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pypdf import PdfWriter
 
 from sigindex import Index
 from sigindex.evaluation.labelled import read_labels
@@ -43,6 +44,18 @@ def test_a_cut_out_is_one_signature_however_many_strokes_and_a_blank_is_none(enr
         ("Signer A", (0, 0, *broken.shape[::-1]))
     ]
     assert (blank.signatures, blank.error) == ((), None)
+
+
+def test_an_attachment_is_not_taken_for_the_blank_page_that_holds_it(enrolled, tmp_path):
+    cover = PdfWriter()
+    cover.add_blank_page(595, 842)
+    cover.add_attachment("letter.png", pages.save(tmp_path / "letter.png", pages.page(1)).read_bytes())
+    cover.write(tmp_path / "cover.pdf")
+    found = enrolled.identify(tmp_path / "cover.pdf", jobs=1)
+    assert {page.member: [each.signer for each in page.signatures] for page in found} == {
+        None: [],
+        "letter.png": ["Signer A"],
+    }
 
 
 def test_a_cut_out_on_its_side_is_named_and_a_stranger_is_not_at_any_turn(enrolled, tmp_path):
