@@ -34,7 +34,7 @@ from sigindex.searching.queries import Source
 from sigindex.searching.search import Question, incompleteness, search
 from sigindex.searching.toolkit import Toolkit
 from sigindex.signers.audit import audit
-from sigindex.signers.upkeep import after_build
+from sigindex.signers.upkeep import after_build, keep_matches_up
 from sigindex.storage import regions
 from sigindex.storage.coding import unpack_crop
 from sigindex.storage.store import Store
@@ -259,7 +259,9 @@ class Index(Casework):
 
     def remove(self, *paths: PathLike | Iterable[PathLike]) -> Removal:
         """Forget files and folders, and erase their crops. The scans themselves are not touched."""
-        return removal.remove(self._store, [absolute(path) for path in flat(paths)], self._progress)
+        removed = removal.remove(self._store, [absolute(path) for path in flat(paths)], self._progress)
+        keep_matches_up(self._toolkit, self._progress)
+        return removed
 
     def relocate(self, old: PathLike, new: PathLike) -> Relocation:
         """Tell the index that the file or folder `old` now lies at `new`. Nothing is analysed again."""

@@ -28,8 +28,15 @@ def documents(
     sure_from = toolkit.sure_from()
     with toolkit.store.reading() as db:
         require_held(db, under)
-        required = {signers.find(db, name).name for name in signed_by}
+        wanted = [signers.find(db, name) for name in signed_by]
         kinds = {signer.kind for signer in signers.rows(db)}
+    for signer in wanted:
+        if not (method := toolkit.usual_method(signer.kind)).judges:
+            raise UsageError(
+                f"The encoder {method.encoding.encoder.spec} has no threshold for a match, so it cannot tell "
+                f"what {signer.name} signed; build the index with another, or search with --confirmed."
+            )
+    required = {signer.name for signer in wanted}
     names_of: dict[int, list[str]] = defaultdict(list)
     for kind in kinds:
         for name, matches in standings(toolkit, kind, progress).items():

@@ -92,6 +92,8 @@ def _stamps(
     stamps = {}
     for signer in wanted:
         samples = [(row.id, row.region, row.set_aside) for row in signers.samples(db, signer.name)]
-        grounds = common, signer.name, samples, decisions.of_signer(db, signer.id)
+        # The judge heeds a decision on an ignored region too, though it learns nothing from it.
+        decided = [sorted(decisions.regions_of(db, signer.id, word)) for word in ("confirmed", "rejected")]
+        grounds = common, signer.name, samples, decisions.of_signer(db, signer.id), decided
         stamps[signer] = hashlib.sha256(repr(grounds).encode()).hexdigest()
     return stamps

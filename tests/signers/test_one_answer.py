@@ -136,3 +136,50 @@ def test_matches_need_a_threshold_and_confirmed_a_signer(index, query):
         index.search(query(1), metric="hamming", matches=True)
     with pytest.raises(UsageError, match="--signer"):
         index.search(query(1), confirmed=True)
+
+
+@pytest.mark.parametrize(("decision", "signer"), [("reject", 1), ("confirm", 3)])
+def test_all_agree_after_a_decision_is_cleared_while_its_region_is_ignored(
+    index, archive, query, decision, signer
+):
+    region = index.search(query(signer))[0].region
+    index.enroll("A", query(1))
+    before = answers(index, archive)
+    index.review("A", **{decision: region})
+    index.documents()
+    index.ignore(region)
+    index.documents()
+    index.review("A", clear=region)
+    index.ignore(region, undo=True)
+    assert answers(index, archive) == before
+
+
+def test_all_agree_on_a_signer_who_has_confirmed_regions_and_no_sample(index, archive, query):
+    index.enroll("A", query(1))
+    index.review("A", confirm=2)
+    index.drop_sample("A", index.samples("A")[0].id)
+    assert len(answers(index, archive)["A"]) == 3
+
+
+def test_decisions_hold_for_identify_under_a_least_score(index, archive, query):
+    index.enroll("A", query(1))
+    index.ignore(2)
+    index.build(faint := pages.save(index.path.parent / "faint.png", pages.page(1, ink=FAINT)), jobs=1)
+    found = index.identify(archive / "a.png", archive / "b.png", faint, min_score=0.9, jobs=1)
+    assert [[each.signer for each in page.signatures] for page in found] == [[], [None, "A"], []]
+
+
+def test_after_a_removal_no_signer_is_left_to_be_judged(index, archive, query, monkeypatch):
+    index.enroll("A", query(1))
+    index.remove(archive / "a.png")
+    monkeypatch.delattr("sigindex.signers.standings.Judge")
+    with Index(index.path) as later:
+        assert [each.path.name for each in later.documents(signed_by="A")] == ["b.png", "long.tif"]
+
+
+def test_documents_are_not_listed_by_signer_where_nothing_can_match(index, query):
+    index.build(encoders="hog", jobs=1)
+    index.enroll("A", query(1))
+    with pytest.raises(UsageError, match="no threshold"):
+        index.documents(signed_by="A")
+    assert len(index.documents(status="signed")) == 4
