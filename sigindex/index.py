@@ -30,8 +30,9 @@ from sigindex.results import (
     SearchResult,
     no_progress,
 )
+from sigindex.searching.caveats import incompleteness
 from sigindex.searching.queries import Source
-from sigindex.searching.search import Question, incompleteness, search
+from sigindex.searching.search import Question, search
 from sigindex.searching.toolkit import Toolkit
 from sigindex.signers.audit import audit
 from sigindex.signers.upkeep import after_build, keep_matches_up

@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from sigindex.contracts import Box, Grey
-from sigindex.results.indexing import (
-    Failure,
-)
+from sigindex.results.indexing import Failure
 
 
 @dataclass(frozen=True)

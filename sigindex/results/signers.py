@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from sigindex.contracts import Box, Grey
-from sigindex.results.indexing import (
-    Detection,
-)
+from sigindex.results.indexing import Detection
 from sigindex.results.searching import Hit, NameSource, Review
 
 Status: TypeAlias = Literal["signed", "unsigned", "unreadable", "unsupported"]

@@ -15,13 +15,13 @@ from sigindex.names.matching import split
 from sigindex.plugin_host.checked import CheckedDetector
 from sigindex.reading import ReadOptions
 from sigindex.results import Hit, Progress, Sample, SearchResult
+from sigindex.searching import caveats
 from sigindex.searching.appearance import looks_sideways
 from sigindex.searching.by_name import pages_under_name
 from sigindex.searching.hits import all_leads, best_pages, judged_pages
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.judge import Judge
-from sigindex.searching.judging.reach import is_exhaustive
 from sigindex.searching.judging.sought import Example, Sought
 from sigindex.searching.method import Method
 from sigindex.searching.own_print import OwnPrint
@@ -30,9 +30,8 @@ from sigindex.searching.ranking import rank
 from sigindex.searching.rejections import heeding_rejections
 from sigindex.searching.scope import Scope
 from sigindex.searching.toolkit import Toolkit
-from sigindex.storage import captions, coverage, regions, signers
+from sigindex.storage import regions, signers
 from sigindex.storage.coding import unpack_crop
-from sigindex.text import counted
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ class Question:
     def __post_init__(self) -> None:
         if not (self.queries or self.like or self.signer is not None or self.name is not None):
             raise UsageError(
-                "Say what to search for: a query file, --like REGION, --signer NAME or --name TEXT."
+                "Say what to search for: a sample file, --like REGION, --signer NAME or --name TEXT."
             )
         if self.name is not None and not self.names:
             raise UsageError("--name looks for a printed name, and --no-names leaves those out; drop one.")
@@ -79,7 +78,7 @@ class Question:
         if both := set(self.like) & set(self.unlike):
             raise UsageError(f"Region {min(both)} is given as both --like and --unlike; drop one.")
         if not self.queries and (self.page, self.box, self.member) != (None, None, None):
-            raise UsageError("--page, --box and --member pick from a query file; give one.")
+            raise UsageError("--page, --box and --member pick from a sample file; give one.")
         if self.confirmed and self.signer is None:
             raise UsageError("--confirmed lists the pages confirmed for one signer; add --signer NAME.")
 
@@ -111,8 +110,10 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
         with toolkit.store.reading() as db:
             top = defaults.TOP if question.top is None else question.top
             hits, more = pages_under_name(db, Scope(db, question.under), question.name, kind, top)
-            warning = " ".join(filter(None, [incompleteness(db, method), _unnamed(db, question, kind)]))
-        return SearchResult(hits, [], *how, warning or None, "nearest", question.name, "given", more)
+            warning = caveats.joined(
+                [caveats.incompleteness(db, method), caveats.unread_names(db, kind, True)]
+            )
+        return SearchResult(hits, [], *how, warning, "nearest", question.name, "given", more)
     given = []
     for source in question.queries:
         request = Request(source, kind, question.page, question.box)
@@ -130,33 +131,17 @@ def search(toolkit: Toolkit, question: Question, progress: Progress) -> SearchRe
         judge = Judge(archive, replace(sought, own_print=own_print))
         hits, notes = heeding_rejections(judge, lambda: _hits(judge, scope, question))
         (name, named_by), leads = judge.rule.name or (None, None), all_leads(judge, scope)
-        warnings = [incompleteness(db, method), _unnamed(db, question, kind), *_unread(found)]
-        if question.listing == "matches" and not is_exhaustive(archive, judge.sought):
-            warnings.append("In an index this large a short cut can pass over a match; --exact takes none.")
-        warning = " ".join(filter(None, [*warnings, *notes]))
+        warnings = [
+            caveats.incompleteness(db, method),
+            caveats.unread_names(db, kind, False) if question.names else None,
+            caveats.unread_pages(found),
+            caveats.unlisted_matches(judge, scope) if question.listing == "matches" else None,
+        ]
+        warning = caveats.joined([*warnings, *notes])
     samples = [example.sample for example in sought.leading]
     listed = {(hit.path, hit.member, hit.page) for hit in hits}
     more = sum((lead.path, lead.member, lead.page) not in listed for lead in leads)
-    return SearchResult(hits, samples, *how, warning or None, question.listing, name, named_by, more, leads)
-
-
-def incompleteness(db: Connection, method: Method | None = None) -> str | None:
-    """A sentence on what a search cannot cover."""
-    gaps = coverage.gaps(db)
-    if method and (failed := method.encoding.count_failed(db)):
-        gaps.append(f"the encoder failed on {counted(failed, 'region')}")
-    return f"The index is incomplete: {' and '.join(gaps)}; see `sigindex info`." if gaps else None
-
-
-def _unnamed(db: Connection, question: Question, kind: str) -> str | None:
-    if not (question.names and kind == defaults.KIND and captions.any_unread(db, kind)):
-        return None
-    pages = "some pages" if captions.any_read(db) else "this index"
-    outcome = "cannot be found by name" if question.by_name_alone else "were compared by shape alone"
-    return (
-        f"The printed names of {pages} have not been read, so those signatures {outcome}; "
-        "`sigindex build` reads them."
-    )
+    return SearchResult(hits, samples, *how, warning, question.listing, name, named_by, more, leads)
 
 
 def _sought(db: Connection, method: Method, question: Question, given: Sequence[Example]) -> Sought:
@@ -227,11 +212,3 @@ def _hits(judge: Judge, scope: Scope, question: Question) -> list[Hit]:
     top = defaults.TOP if question.top is None else question.top
     ranked = rank(judge, scope, top + len(question.unlike), question.candidates)
     return best_pages(judge, scope, ranked, top)
-
-
-def _unread(found: Sequence[Found]) -> list[str]:
-    unread = {each.sample.source: each.unread_pages for each in found if each.unread_pages}
-    return [
-        f"{name}: page {', '.join(map(str, pages))} of this query could not be read."
-        for name, pages in unread.items()
-    ]

@@ -8,12 +8,12 @@ from sqlite3 import Connection
 
 from sigindex.errors import UsageError
 from sigindex.results import Hit, Progress, ReviewQueue
+from sigindex.searching.caveats import incompleteness, joined, unlisted_matches
 from sigindex.searching.hits import judged_pages
 from sigindex.searching.judging.archive import Archive
 from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.judge import Judge, Verdict
 from sigindex.searching.scope import Scope
-from sigindex.searching.search import incompleteness
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import decisions, regions, signers
 from sigindex.storage.store import Store
@@ -88,6 +88,7 @@ def queue(toolkit: Toolkit, name: str, under: Sequence[Path], misses: int, progr
         verdicts = judge.nearest_misses(misses) | verdicts
         out = {*sought.rejected, *sought.taken}
         pages = judged_pages(judge, scope, {r: verdict for r, verdict in verdicts.items() if r not in out})
+        warning = joined([warning, unlisted_matches(judge, scope)])
         printed, source = judge.rule.name or (None, None)
     # What else is on a page that was just rejected would only bring that page up again.
     seen = {(hit.path, hit.member, hit.page) for hit in rejected}

@@ -25,7 +25,7 @@ class Error(BaseModel):
 class Encoder(BaseModel):
     name: Text
     kind: str
-    ready: bool = Field(description="False if its first search has to encode the archive.")
+    ready: bool = Field(description="False if its first search has to encode the index.")
 
 
 class Summary(BaseModel):

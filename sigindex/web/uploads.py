@@ -21,7 +21,7 @@ _MOST_PAGES = 200
 
 BODY = {
     "requestBody": {
-        "description": "The query file itself, not a form: an image, a TIFF or a PDF.",
+        "description": "The sample file itself, not a form: an image, a TIFF or a PDF.",
         "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
     }
 }

@@ -40,7 +40,7 @@ def report(cli, index, tmp_path):
 def test_a_report_holds_the_query_the_hits_and_how_they_were_found(report, query, archive):
     before = date.today()
     parsed = report(query(2), "--top", 3)
-    assert [picture.size for picture in parsed.pictures("The query")] == [pages.signature(2, 99).shape[::-1]]
+    assert [picture.size for picture in parsed.pictures("A sample")] == [pages.signature(2, 99).shape[::-1]]
     assert len(parsed.pictures("Hit")) == 3
     assert [picture.size for picture in parsed.pictures("The page")] == [(pages.WIDTH, pages.HEIGHT)] * 3
     for expected in (

@@ -170,7 +170,7 @@ def test_a_search_says_which_pages_of_its_query_it_could_not_read(index, tmp_pat
     document = pages.save(tmp_path / "q.tif", pages.page(1), pages.page(2, width=700))
     result = index.search(document, reading=ReadOptions(max_pixels=pages.WIDTH * pages.HEIGHT))
     assert matched(result) == SIGNER_1
-    assert result.warning == f"{document}: page 2 of this query could not be read."
+    assert result.warning == f"{document}: page 2 of this document could not be read."
 
 
 def test_one_region_needs_no_list_and_a_box_needs_four_numbers(index, query):

@@ -87,8 +87,11 @@ def test_a_region_that_is_confirmed_as_anothers_is_no_match(case, query):
     region = matches(case)["a.png", 1].region
     case.review(B, confirm=region)
     assert ("a.png", 1) not in matches(case)
+    for answer in case.search(signer=A, matches=True), case.review_queue(A):
+        assert "1 page that would match, but that you confirmed for Signer B" in answer.warning
     assert "also confirmed for Signer B" in case.review(A, confirm=region)[0]
     assert ("a.png", 1) in matches(case).keys() & matches(case, B).keys()
+    assert case.search(signer=A, matches=True).warning is None
 
 
 def test_a_search_by_a_signers_sample_heeds_their_rejections_and_no_others(case, query):
@@ -223,7 +226,7 @@ def test_a_read_only_index_answers_but_says_that_it_cannot_keep_marks(case, monk
     with Index(case.path) as frozen:
         assert len(frozen.documents(signed_by=A)) == 3
         assert frozen.groups()[0].name == A
-        with pytest.raises(StorageError, match="read-only, so it cannot keep marks"):
+        with pytest.raises(StorageError, match="read-only, so it cannot keep"):
             frozen.review(A, confirm=2)
 
 

@@ -122,7 +122,7 @@ def test_a_read_only_index_says_so_and_marks_nothing(page, serving, index, query
         expect(page.locator("#read-only")).to_be_visible()
         expect(button(page, "Confirm a.png")).to_be_disabled()
         press(page, "c")
-        expect(page.locator(".toast")).to_contain_text("cannot keep marks")
+        expect(page.locator(".toast")).to_contain_text("cannot keep decisions")
         expect(heading(page, "Confirmed 0")).to_be_visible()
 
 

@@ -33,7 +33,7 @@ def test_from_an_upload_through_hits_and_refining_to_export(page, serving, index
 
         button(page, "Reject a.png").click()
         button(page, "Only for this search").click()
-        expect(page.get_by_text("These marks are not stored")).to_be_visible()
+        expect(page.get_by_text("These decisions are not stored")).to_be_visible()
         button(page, "Confirm long.tif, page 2").click()
         button(page, "Export…").click()
         rows = list(csv.DictReader(exported(page, "A table").read_text("utf-8").splitlines()))
@@ -42,7 +42,7 @@ def test_from_an_upload_through_hits_and_refining_to_export(page, serving, index
         expect(cards(page, "Nearest misses").filter(has_text="a.png")).to_contain_text("Rejected")
         button(page, "Export…").click()
         report = exported(page, "A report").read_text("utf-8")
-        assert "letter.tif, page 2" in report and "Regions marked wrong" in report
+        assert "letter.tif, page 2" in report and "Regions given as wrong" in report
 
         page.go_back()
         drag(page, page.get_by_alt_text("Page 2"), 30, 10, 130, 100)
@@ -90,7 +90,7 @@ def test_printed_names_are_searched_and_offered_and_leads_stand_apart(
     index.build(tmp_path / "letters", encoders=["weighed"], jobs=1)
     with serving() as address:
         page.goto(address)
-        button(page, "Group 1").click()
+        page.locator(".card", has_text="Group 1").get_by_text(name).click()
         button(page, "Name this group").click()
         expect(page.get_by_role("combobox", name="Name", exact=True)).to_have_value(name)
         page.go_back()

@@ -18,7 +18,7 @@ from sigindex.storage.coding import pack_crop
 from sigindex.text import counted, document_name
 
 CAVEAT = (
-    "A look-alike is no proof of authorship. This search compares the shapes of marks. It does not judge "
+    "A look-alike is no proof of authorship. This search compares shapes. It does not judge "
     "forgery, and it can miss a page or name a wrong one, so check each hit against the original."
 )
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -90,7 +90,7 @@ def _search(result: SearchResult, settings: Mapping[str, object], evidence: dict
     }
     return tag(
         "section",
-        tag("h2", f"Query: {', '.join(sources)}"),
+        tag("h2", f"Sought: {', '.join(sources)}"),
         tag(
             "div",
             tag("div", [_sample(sample, several) for sample in result.samples], css="samples"),
@@ -136,7 +136,7 @@ def _whereabouts(sample: Sample) -> str:
 
 
 def _sample(sample: Sample, several: bool) -> Markup:
-    picture = tag("img", src=data_url("image/png", pack_crop(sample.crop)), alt="The query", css="crop")
+    picture = tag("img", src=data_url("image/png", pack_crop(sample.crop)), alt="A sample", css="crop")
     return tag("figure", picture, tag("figcaption", _whereabouts(sample)) if several or sample.box else None)
 
 
@@ -236,6 +236,6 @@ def search_settings(
         "Only under": ", ".join(under),
         "Regions re-ranked": candidates,
         "Exact search": "yes" if exact else None,
-        "Regions marked right": ", ".join(map(str, like)),
-        "Regions marked wrong": ", ".join(map(str, unlike)),
+        "Regions given as right": ", ".join(map(str, like)),
+        "Regions given as wrong": ", ".join(map(str, unlike)),
     }

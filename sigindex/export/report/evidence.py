@@ -50,6 +50,6 @@ def _evidence(toolkit: Toolkit, region: int, options: ReadOptions) -> Evidence:
             known = crop, original.own_sha256.hex(), (place.page_width, place.page_height)
         return Evidence(*known, page=page_of(toolkit, region, _PAGE_SIDE, options))
     except UnreadableError as error:
-        return Evidence(*known, note=f"{error} The crop is the one stored in the index.")
+        return Evidence(*known, note=f"{error} The picture is the one stored in the index.")
     except NotFoundError:
         return Evidence(note="This page has left the index since the search.")

@@ -39,7 +39,7 @@ class Recogniser:
         if not known:
             raise UsageError(
                 f"The method {self._method.name} with {self._encoder.spec} learns from the samples when to "
-                'say "unknown"; enrol at least two signers, one with several samples, or give --threshold.'
+                'say "unknown"; enroll at least two signers, one with several samples, or give --threshold.'
             )
         return max(known)
 

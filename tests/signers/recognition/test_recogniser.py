@@ -58,5 +58,5 @@ def test_signers_with_one_sample_may_stand_beside_those_with_more():
     ("method", "encoder", "signers", "samples"), [("svm", "grid", [1], 3), ("nearest", "hog", [1, 2], 1)]
 )
 def test_samples_that_cannot_tell_a_threshold_are_not_guessed_from(method, encoder, signers, samples):
-    with pytest.raises(UsageError, match="enrol at least two signers"):
+    with pytest.raises(UsageError, match="enroll at least two signers"):
         answer(fitted(method, signers, samples, encoder=encoder), hand(1, 9))

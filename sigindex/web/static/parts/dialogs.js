@@ -4,7 +4,7 @@ import { archive } from "../core/archive.js";
 import { h } from "../core/dom.js";
 import { action } from "./basics.js";
 
-export const READ_ONLY = "This index is read-only, so it cannot keep marks.";
+export const READ_ONLY = "This index is read-only, so it cannot keep decisions.";
 
 /** Opens a modal dialog, which leaves the document when it closes. Toasts move into it, to stay in reach. */
 export function openDialog(dialog) {

@@ -12,7 +12,7 @@ export const groupTitle = (group) => group.name ?? `Group ${group.group}`;
 export function groupCard(group, ...extra) {
   const name = h(group.name ? "bdi.name" : "span.name.quiet", groupTitle(group));
   const caption = h("span.caption", name, h("span.quiet", counted(group.size, group.kind)));
-  const printed = group.printed_name && h("bdi.printed", { title: "The printed name that its members agree on" }, group.printed_name);
+  const printed = group.printed_name && h("bdi.printed", { title: "The printed name that its members agree on", onclick: () => face.click() }, group.printed_name);
   const face = h("button.face", { onclick: () => go("group", group) }, crop(group.region), caption);
   return h(group.hidden ? "li.card.out" : "li.card", face, printed, group.hidden && h("span.stamp", "Hidden"), extra);
 }

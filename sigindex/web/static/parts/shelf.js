@@ -31,7 +31,7 @@ export function shelf(list, board) {
     });
     const score = h("span.score", h("span.unseen", "Score "), hit.score.toFixed(2));
     const helped = hit.basis === "both" && "It matches by its shape and by this printed name.";
-    const printed = hit.printed_name && h(helped ? "bdi.printed.helped" : "bdi.printed", { title: `${hit.printed_name}\n${helped || "The printed name"}` }, hit.printed_name);
+    const printed = hit.printed_name && h(helped ? "bdi.printed.helped" : "bdi.printed", { title: `${hit.printed_name}\n${helped || "The printed name"}`, onclick: () => face.click() }, hit.printed_name);
     const stamp = h("span.stamp");
     const item = h("li.card", face, printed, stamp, !list.gathers && h("div.foot", score, buttons));
 
