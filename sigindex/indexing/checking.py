@@ -59,7 +59,7 @@ def _check_crops(store: Store, repair: bool) -> Iterator[Problem]:
             with store.writing() as db:
                 integrity.discard_page(db, content, page)
         then = "; `sigindex build` will read its page again" if repair else ""
-        yield Problem(f"The crop of region {region} is damaged{then}.", repair)
+        yield Problem(f"The picture of region {region} is damaged{then}.", repair)
     for name in sorted(names):
         yield Problem(f"A sample of {name} is damaged; remove that signer and enroll them again.", False)
 

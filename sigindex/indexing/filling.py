@@ -157,7 +157,7 @@ class Encoding:
         singles = in_order(executor, _encode, (replace(batch, crops=[crop]) for crop in batch.crops))
         encoded = [single[0] if isinstance(single, np.ndarray) else None for _, single in singles]
         if not proven and all(vector is None for vector in encoded):
-            lost = f"The encoder {batch.spec} fails on the stored crops: each {result}."
+            lost = f"The encoder {batch.spec} fails on the stored pictures: each {result}."
             raise PluginError(result if isinstance(result, str) else lost)
         return encoded
 

@@ -14,7 +14,10 @@ from sigindex.reading.tiff.document import TiffDocument
 def document_of(file: BinaryIO, format_name: str, options: ReadOptions) -> Document:
     """Closing the document leaves `file` open."""
     if format_name not in SCAN_FORMATS:
-        raise UnsupportedError("a file that holds other files, not an image or a PDF")
+        raise UnsupportedError(
+            "a file that holds other files, not an image or a PDF; save the scan that is in it, "
+            "or name that with --member"
+        )
     with as_unreadable(format_name), (source := Watched(file)).watching():
         if format_name == "PDF":
             from sigindex.reading.pdf.document import PdfDocument  # PDFium takes long to load.

@@ -125,7 +125,10 @@ def open_member(
             else:
                 steps = _Walk(options).seek(outer, _own_name(source, name), member, _Position())
             if steps is None:
-                raise UnreadableError(f"it holds no file named {member}")
+                raise UnreadableError(
+                    f"it holds no file named {member}; give the name with its folders, "
+                    "as `sigindex documents` lists it"
+                )
             file = outer
             for format_name, place in steps:
                 file = open_container(file, format_name, options).open(place)

@@ -105,8 +105,10 @@ def open_source(source: Path | bytes) -> BinaryIO:
     if isinstance(source, bytes):
         return io.BytesIO(source)
     # Opening a named pipe would wait for a writer for ever.
-    if not stat.S_ISREG(source.stat().st_mode):
-        raise UnsupportedError("a folder, pipe, socket or device, not a file")
+    if not stat.S_ISREG(mode := source.stat().st_mode):
+        raise UnsupportedError(
+            f"a {'folder' if stat.S_ISDIR(mode) else 'pipe, socket or device'}, not a file"
+        )
     return source.open("rb")
 
 

@@ -30,7 +30,7 @@ def unpack_crop(png: bytes) -> Grey:
     is_png = isinstance(png, bytes) and png.startswith(_PNG_SIGNATURE)
     crop = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_GRAYSCALE) if is_png else None
     if crop is None:
-        raise StorageError("A stored crop is damaged; run `sigindex check --repair`.")
+        raise StorageError("A stored picture is damaged; run `sigindex check --repair`.")
     return np.asarray(crop, np.uint8)
 
 

@@ -51,4 +51,6 @@ def is_sound_set(db: Connection, row: vectors.SetRow) -> bool:
 def discard_page(db: Connection, content: int, page: int) -> None:
     """Record a page as failed, and have the next build read it again."""
     db.execute("DELETE FROM pages WHERE content = ? AND number = ?", (content, page))
-    regions.fail_page(db, content, page, "its stored crop was damaged; the next build reads it again", None)
+    regions.fail_page(
+        db, content, page, "its stored picture was damaged; the next build reads it again", None
+    )

@@ -51,7 +51,7 @@ def test_removing_says_that_a_signer_keeps_a_sample(index, archive):
     [
         ("UPDATE vectors SET data = x'00' WHERE region = 3", "Vectors of the encoder grid"),
         ("DELETE FROM vectors WHERE region = 3", "Vectors of the encoder grid"),
-        ("UPDATE crops SET png = x'00' WHERE region = 3", "crop of region 3"),
+        ("UPDATE crops SET png = x'00' WHERE region = 3", "picture of region 3"),
     ],
 )
 def test_check_finds_damage_and_repair_and_a_build_undo_it(index, query, damage, found):
