@@ -15,7 +15,7 @@ from sigindex.names.parsing import is_addressed, name_in
 from sigindex.plugin_host.checked import CheckedOcr
 from sigindex.reading import Document, Scan
 
-VERSION = "3"
+VERSION = "4"
 """Changes whenever the same page and OCR could give other captions."""
 
 _LIKELY = 0.3  # Of the detector's threshold. Regions under it are seldom signatures.
@@ -83,14 +83,14 @@ def read_caption(
 
 
 def read_sender(ocr: CheckedOcr, grey: Grey, angle: float = 0.0, layer: Layer = ()) -> Caption | None:
-    """The "From:" line at the head of a memo."""
+    """The "From:" line at the head of a memo, or the name at the head of personal notepaper."""
     window = windows.head_of_page(grey.shape, angle)
     if placed := [
         (text, place) for text, box in layer if 0 <= (place := window.place(box)).y < window.size[1]
     ]:
         sender = senders.sender_in_text(placed, window.page)
     else:
-        sender = senders.sender_in_print(ocr, ocr.find_lines(windows.cut(grey, window)), window.page)
+        sender = senders.sender_in_print(ocr, windows.cut(grey, window), window.page)
     return sender and Caption(_tidy(sender[0]), _tidy(sender[1]))
 
 

@@ -12,7 +12,7 @@ from sigindex.contracts import Box, Grey
 BESIDE, ABOVE, BELOW = 0.28, 0.045, 0.085
 PAGE_IN_SIGNATURES = (2.5, 9.0)
 PAGE_PIXELS = 1500
-_HEAD = (0.08, 0.42)  # Where a memo says whom it is from, down from the top of the page.
+_HEAD = (0.02, 0.42)  # Where a memo says whom it is from, down from the top of the page.
 
 
 class Window(NamedTuple):

@@ -124,6 +124,45 @@ def test_a_memo_gives_its_sender_and_not_its_addressee(ocr, tab):
     assert read_sender(ocr, signed(1, above=NAME)[0]) is None
 
 
+def printed(*lines):
+    page = Image.new("L", (1200, 1500), 255)
+    for x, y, size, text in lines:
+        ImageDraw.Draw(page).text((x, y), text, 0, ImageFont.load_default(size))
+    return np.array(page)
+
+
+@pytest.mark.parametrize("tab", [40, 70])
+@pytest.mark.parametrize(
+    ("fields", "sender"),
+    [
+        (("Mr. John Nonesuch", NAME, "Spare parts"), NAME),
+        (("12 March 1994", "Mr. John Nonesuch", "Spare parts"), None),
+    ],
+)
+def test_a_form_whose_labels_cannot_be_read_is_from_its_second_field(ocr, tab, fields, sender):
+    rows = [(200 + 70 * number, text) for number, text in enumerate(fields)]
+    page = printed(*((100, y + 6, 11, "xxxx") for y, _ in rows), *((100 + tab, y, 22, t) for y, t in rows))
+    caption = read_sender(ocr, page)
+    assert (caption and caption.name) == sender
+
+
+def test_a_list_of_names_without_labels_gives_no_sender(ocr):
+    assert read_sender(ocr, printed((150, 200, 22, "Mr. John Nonesuch"), (150, 270, 22, NAME))) is None
+
+
+@pytest.mark.parametrize(
+    ("x", "head", "sender"),
+    [
+        (480, NAME.upper(), NAME.upper()),
+        (480, "SAMPLE NONESUCH", None),  # As likely a firm.
+        (100, NAME.upper(), None),  # Where the addressee stands.
+    ],
+)
+def test_personal_notepaper_is_from_the_name_at_its_head(ocr, x, head, sender):
+    caption = read_sender(ocr, printed((x, 60, 24, head), (100, 240, 22, "Thank you for the spare parts.")))
+    assert (caption and caption.name) == sender
+
+
 def test_a_memos_sender_is_taken_from_a_pdfs_own_text(ocr):
     layer = [
         ("To: John Nonesuch", Box(100, 200, 300, 20)),
