@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageFile
 
+from sigindex.errors import UnreadableError
 from sigindex.reading.failures import UnavailableError
 from sigindex.reading.jpeg import TAIL_BYTES, is_closed, looks_filled, require_whole
 from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.pillow_guard import pillow_guard
+from sigindex.reading.png import Png, open_png
 from sigindex.reading.raster import Picture, RasterDocument
 from sigindex.reading.resolution import Resolution
 from sigindex.reading.streams import Watched, read_at
@@ -29,6 +31,8 @@ class ImageDocument(RasterDocument):
         check_pages(options, self._pages_present)
 
     def _open(self) -> ImageFile.ImageFile:
+        if self._format == "PNG":
+            return open_png(self._file)
         return Image.open(self._file, formats=[self._format])
 
     def _open_page(self, index: int) -> Image.Image:
@@ -48,6 +52,8 @@ class ImageDocument(RasterDocument):
         def decode(size: tuple[int, int]) -> NDArray[np.uint8]:
             image.draft(None, size)
             pixels = plain_pixels(image)
+            if isinstance(image, Png) and image.lacks_rows:
+                raise UnreadableError("damaged PNG: its image data is cut short")
             if jpeg and (looks_filled(pixels, image.mode) or self._ends_in_zeros()):
                 require_whole(read_at(self._file, 0, self._source.size))
             return pixels

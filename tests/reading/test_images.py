@@ -1,5 +1,7 @@
 import io
+import struct
 import sys
+import zlib
 
 import numpy as np
 import pytest
@@ -157,3 +159,29 @@ def test_a_jpeg_that_is_padded_with_grey_is_whole(settings):
     padded = page()
     padded.paste(128, (0, 480, *SIZE))
     assert read(encode(padded, "JPEG", **settings)).page.grey[-1, -1] == 128
+
+
+def png_of(rows, depth, colour_type, interlaced):
+    """A PNG that states 64 x 64 pixels and holds these rows, with every length and checksum right."""
+    chunks = [
+        b"IHDR" + struct.pack(">IIBBBBB", 64, 64, depth, colour_type, 0, 0, interlaced),
+        *[b"PLTE\xff\xff\xff\0\0\0"] * (colour_type == 3),
+        b"IDAT" + zlib.compress(b"".join(b"\0" + row for row in rows)),
+        b"IEND",
+    ]
+    framed = (struct.pack(">I", len(each) - 4) + each + zlib.crc32(each).to_bytes(4) for each in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+
+
+@pytest.mark.parametrize("interlaced", [False, True])
+@pytest.mark.parametrize(
+    ("depth", "colour_type", "channels"),
+    [(1, 0, 1), (8, 0, 1), (16, 0, 1), (8, 2, 3), (4, 3, 1), (8, 4, 2), (8, 6, 4)],
+)
+def test_a_png_whose_data_is_closed_after_too_few_rows_fails(depth, colour_type, channels, interlaced):
+    # The width and height of each pass. Zeros are also what the decoder leaves where rows are missing.
+    passes = [(8, 8), (8, 8), (16, 8), (16, 16), (32, 16), (32, 32), (64, 32)] if interlaced else [(64, 64)]
+    rows = [bytes(width * depth * channels // 8) for width, height in passes for _ in range(height)]
+    assert np.ptp(read(png_of(rows, depth, colour_type, interlaced)).page.grey) == 0
+    with pytest.raises(UnreadableError, match="damaged PNG: its image data is cut short"):
+        read(png_of(rows[:-5], depth, colour_type, interlaced))

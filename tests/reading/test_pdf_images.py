@@ -321,6 +321,25 @@ def test_an_inline_image_is_drawn():
     assert read(pdf_by_hand(b"99 0 0 99 0 0 cm BI /W 1 /H 1 /BPC 8 /CS /G ID \1 EI")).page.grey.min() == 1
 
 
+PACKINGS = {
+    "/Fl": zlib.compress,
+    "[/A85/Fl]": lambda data: base64.a85encode(zlib.compress(data)) + b"~>",
+    "/RL": lambda data: b"".join(b"\0%c" % byte for byte in data) + b"\x80",
+}
+
+
+@pytest.mark.parametrize("filters", PACKINGS)
+@pytest.mark.parametrize(("colours", "row"), [("/BPC 8/CS/G", 16), ("/BPC 8/CS/RGB", 48), ("/IM true", 2)])
+def test_an_inline_image_with_too_few_rows_fails(filters, colours, row):
+    def holding(rows):
+        header = f"99 0 0 99 0 0 cm BI /W 16/H 20{colours}/F{filters} ID ".encode()
+        return pdf_by_hand(header + PACKINGS[filters](bytes(row * rows)) + b" EI")
+
+    assert read(holding(20)).page.grey.min() == 0
+    with pytest.raises(UnreadableError, match=r"cut short|cannot be decoded"):
+        read(holding(12))
+
+
 def test_text_that_spells_a_command_draws_no_image():
     assert read(scanned_pdf(FLATE, after=b"BT /F 6 Tf (either /Or Do it) Tj ET")).page.grey.min() == 0
 

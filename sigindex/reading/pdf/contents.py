@@ -1,17 +1,20 @@
 """What a page draws. PDFium leaves out what is missing or corrupt, and the page would pass for blank."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sigindex.errors import UnreadableError
 from sigindex.reading.pdf.objects import GENERAL_FILTERS, Objects
-from sigindex.reading.pdf.syntax import REGULAR, Dictionary, Reference, Stream, name_of
+from sigindex.reading.pdf.syntax import REGULAR, Dictionary, Reference, Stream, name_of, parse
 
 DRAWING = re.compile(rb"/(" + REGULAR + rb"++)\s++Do(?!" + REGULAR + rb")")
 # Inline images, comments and strings, in which any bytes can occur.
 NOT_COMMANDS = re.compile(rb"\sID\s.*?\sEI\s|%[^\r\n]*|\((?:[^()\\]++|\\.|\([^()]*+\))*+\)", re.DOTALL)
-INLINE_IMAGE = re.compile(rb"BI\s*/[A-Z][\0-\x27*-~]{,999}?\sID\s")
+INLINE_IMAGE = re.compile(rb"BI\s*(/[A-Z][\0-\x27*-~]{,999}?)\sID\s")
+INLINE_KEYS = {"W": "Width", "H": "Height", "BPC": "BitsPerComponent", "CS": "ColorSpace"}
+INLINE_KEYS |= {"F": "Filter", "IM": "ImageMask"}
 PAINT = re.compile(rb"\s(rg|RG|k|K|scn?|SCN?|sh)(?!" + REGULAR + rb")")
 NOT_SHOWN = 2 | 32  # The flags "hidden" and "no view" of an annotation.
 MAX_FORM_DEPTH = 64
@@ -22,7 +25,8 @@ MISSING = "damaged PDF: an image or a drawing on this page is missing from the f
 class Contents:
     """`images` are those drawn, and `masks` theirs. `painted` says that anything else may have colour.
 
-    `own_inline_images` counts those in the page's own commands, outside its forms.
+    `own_inline_images` counts those in the page's own commands, outside its forms. `inline_headers` are
+    what the inline images say of themselves, as streams without data.
     """
 
     images: dict[int, Stream] = field(default_factory=dict)
@@ -30,6 +34,7 @@ class Contents:
     resources: list[Dictionary] = field(default_factory=list)
     inline_images: bool = False
     own_inline_images: int = 0
+    inline_headers: list[Stream] = field(default_factory=list)
     painted: bool = False
     annotated: bool = False
 
@@ -79,9 +84,12 @@ class _Reader:
         """`scopes` are the resources in which a name is looked up, the innermost first."""
         objects, found = self._objects, self.found
         found.resources.append(scopes[0])
-        inline = len(INLINE_IMAGE.findall(commands))
-        found.inline_images |= inline > 0
-        found.own_inline_images += inline if len(scopes) == 1 else 0
+        inline = INLINE_IMAGE.findall(commands)
+        found.inline_images |= bool(inline)
+        found.own_inline_images += len(inline) if len(scopes) == 1 else 0
+        for header in set(inline):
+            with suppress(ValueError):
+                found.inline_headers.append(self._inline_header(header, scopes[0]))
         found.painted = found.painted or found.inline_images or _paints(commands)
         # As in PDFium, the innermost resources that list any XObjects are the only ones that count.
         named = next((objects.dictionary(each["XObject"]) for each in scopes if "XObject" in each), {})
@@ -116,6 +124,13 @@ class _Reader:
         elif stream.number not in self._forms and len(scopes) < MAX_FORM_DEPTH:
             self._forms.add(stream.number)
             self.read(self.commands(stream), [objects.dictionary(stream.entries.get("Resources")), *scopes])
+
+    def _inline_header(self, header: bytes, resources: Dictionary) -> Stream:
+        stated = self._objects.dictionary(parse(b"<<%s\n>>" % header)[0])
+        entries = {INLINE_KEYS.get(key, key): value for key, value in stated.items()}
+        if isinstance(space := entries.get("ColorSpace"), str):
+            entries["ColorSpace"] = self._objects.dictionary(resources.get("ColorSpace")).get(space, space)
+        return Stream(0, entries, 0)
 
 
 def _paints(commands: bytes) -> bool:

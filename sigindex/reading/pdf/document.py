@@ -15,7 +15,7 @@ from sigindex.reading.options import ReadOptions, check_pixels
 from sigindex.reading.pdf import engine
 from sigindex.reading.pdf.attachments import attached, is_cover
 from sigindex.reading.pdf.contents import Contents, contents_of
-from sigindex.reading.pdf.images import UNDECODABLE, PdfImage
+from sigindex.reading.pdf.images import CUT_SHORT, UNDECODABLE, PdfImage
 from sigindex.reading.pdf.rendering import DPI, PIXEL_BUDGET, ViewGrid, detector_scale, render
 from sigindex.reading.pdf.scanned import Scanned, lone_picture, placed
 from sigindex.reading.pdf.stamps import stamped
@@ -75,7 +75,8 @@ class PdfDocument(Document):
                 pixels = render(page, *scanned.own_size, colour=colour)
                 return Scan(page_of(pixels, scanned.picture.resolution.dpi), *grid.size, DPI)
             if contents.inline_images:
-                _check_inline_images(page, contents.own_inline_images)
+                inline = [PdfImage(self._objects, header) for header in contents.inline_headers]
+                _check_inline_images(page, contents.own_inline_images, [*inline, *images])
             width, height = grid.size
             scale = detector_scale(grid.size, [image.size for image in images], self._options.max_pixels)
             pixels = render(page, width * scale, height * scale, colour=colour)
@@ -145,7 +146,12 @@ class PdfDocument(Document):
             self._pdf = None
 
 
-def _check_inline_images(page: pdfium.PdfPage, expected: int) -> None:
+def _check_inline_images(page: pdfium.PdfPage, expected: int, stated: list[PdfImage]) -> None:
+    """PDFium does not say which of its images is which, so each is held to the least `stated` of its size."""
     images = list(page.get_objects(filter=[pdfium_c.FPDF_PAGEOBJ_IMAGE]))
     if len(images) < expected or any(engine.pixels_of(image.raw) is None for image in images):
         raise UnreadableError(UNDECODABLE)
+    least = {each.size: each.least_bytes for each in sorted(stated, key=lambda each: -each.least_bytes)}
+    for image in images:
+        if (needed := least.get(image.get_px_size())) and engine.unfiltered_length(image.raw) < needed:
+            raise UnreadableError(CUT_SHORT)

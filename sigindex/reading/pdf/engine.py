@@ -104,9 +104,13 @@ def unfiltered(data: bytes, filters: list[Any], parameters: list[Any]) -> bytes:
     """Undoes the filters that are not particular to images."""
     entries = {"Subtype": "Image", "Width": 1, "Height": 1, "Filter": filters, "DecodeParms": parameters}
     with lone_image([stream_object(entries, data)]) as (_, image):
-        buffer = ctypes.create_string_buffer(pdfium_c.FPDFImageObj_GetImageDataDecoded(image, None, 0))
+        buffer = ctypes.create_string_buffer(unfiltered_length(image))
         pdfium_c.FPDFImageObj_GetImageDataDecoded(image, buffer, len(buffer))
         return buffer.raw
+
+
+def unfiltered_length(image: Any) -> int:
+    return int(pdfium_c.FPDFImageObj_GetImageDataDecoded(image, None, 0))
 
 
 def pixels_of(image: Any) -> NDArray[np.uint8] | None:

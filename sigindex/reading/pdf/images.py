@@ -61,6 +61,11 @@ class PdfImage:
         usual = self.channels in (1, 3) and self._family not in ("Lab", "Separation") and not self._stencil
         return usual and not {"Mask", "SMask", "SMaskInData", "OC", "Alternates"} & self._entries.keys()
 
+    @property
+    def least_bytes(self) -> int:
+        """What its data must unpack to, or 0 if it is coded as an image. Some writers drop the last bytes."""
+        return 0 if self.coding else self._row_bytes * (self.size[1] - 1)
+
     def check(self) -> None:
         """Raises unless PDFium will draw all of it."""
         if self.coding != JPEG:
@@ -108,8 +113,7 @@ class PdfImage:
             data = self._objects.decoded(self._stream, needed if self.channels and self._bits else None)
         except ValueError as error:
             raise UnreadableError(CUT_SHORT) from error
-        # Some writers drop the last few bytes.
-        whole = len(data) >= max(1, needed - self._row_bytes)
+        whole = len(data) >= max(1, self.least_bytes)
         whole &= self.coding != JPEG_2000 or is_closed(data)
         if not whole or (self.coding == JBIG2 and not _has_whole_segments(data)):
             raise UnreadableError(CUT_SHORT)
