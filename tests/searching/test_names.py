@@ -173,12 +173,19 @@ def test_the_command_searches_by_name_alone_and_reports_it(index, cli, tmp_path)
 
 def test_identify_says_of_a_page_outside_the_index_what_a_search_says_of_its_like(index, query, tmp_path):
     index.enroll("J", query(1))
-    drawn = {"named": [JANE], "other": [JOHN], "unnamed": []}
+    drawn = {
+        "named": [JANE],
+        "mentioned": ["with thanks from sample and staff"],
+        "other": [JOHN],
+        "unnamed": [],
+    }
     for name, below in drawn.items():
         letter = signed(1, below, ink=slanted(1))[0]
         letter[:500, : pages.WIDTH] = pages.page()[:500]  # Without a text it would pass for a cut-out.
         pages.save(tmp_path / f"new/{name}.png", letter)
     said = {page.path.stem: page.signatures[0].signer for page in index.identify(tmp_path / "new", jobs=1)}
-    assert said == {"named": "J", "other": None, "unnamed": None}
+    assert said == {"named": "J", "mentioned": "J", "other": None, "unnamed": None}
     index.build(tmp_path / "new", jobs=1)
-    assert bases(index.search(signer="J", matches=True, under=tmp_path / "new")) == {"named": "both"}
+    hits = index.search(signer="J", matches=True, under=tmp_path / "new")
+    assert bases(hits) == {"named": "both", "mentioned": "both"}
+    assert {hit.path.stem: hit.printed_name for hit in hits} == {"named": JANE, "mentioned": None}

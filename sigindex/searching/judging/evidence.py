@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Grey, Query, Shortlist, Vectors
+from sigindex.names.captions import Caption
 from sigindex.searching.crops import StoredCrops
 from sigindex.searching.judging.sought import Example
 from sigindex.searching.method import Method
@@ -24,15 +25,15 @@ class Newcomer:
     crop: Grey
     vector: Vectors
     detected: float
-    printed_name: str | None = None
+    caption: Caption | None = None
 
 
 @dataclass(frozen=True)
 class Evidence:
     """A row for each region, the nearest to the example first.
 
-    `first` is the encoder's score, `shape` the re-ranker's, and `detected` the detector's. `printed_name`
-    is a newcomer's.
+    `first` is the encoder's score, `shape` the re-ranker's, and `detected` the detector's. `caption` is
+    the print near a newcomer.
     """
 
     example: Example
@@ -41,7 +42,7 @@ class Evidence:
     first: Vectors
     shape: Vectors
     detected: Vectors
-    printed_name: str | None = None
+    caption: Caption | None = None
 
 
 def gather(
@@ -72,7 +73,7 @@ def gather(
         floor = shape[:count].min()
         shape[count:] = np.minimum(first[count:] - max(first[count] - floor, 0), floor)
     sure = np.array([detected[region] for region in ids.tolist()], np.float32)
-    return Evidence(example, ids, vectors, first, shape, sure, newcomer.printed_name if newcomer else None)
+    return Evidence(example, ids, vectors, first, shape, sure, newcomer.caption if newcomer else None)
 
 
 def _rerank(

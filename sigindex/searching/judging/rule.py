@@ -108,8 +108,8 @@ class Rule:
         if self.name is None or evidence.example in self._of_others:
             return np.zeros(len(evidence.regions), np.int8)
         related = lookup.relations(self._db, self.name.text, evidence.regions)
-        if evidence.printed_name:
-            related[OUTSIDE] = lookup.relation(self.name.text, evidence.printed_name, evidence.printed_name)
+        if caption := evidence.caption:
+            related[OUTSIDE] = lookup.relation(self.name.text, caption.name, caption.text)
         names = np.array([related.get(region, 0) for region in evidence.regions.tolist()], np.int8)
         return np.maximum(names, 0) if self.name.source == "signer" else names
 

@@ -13,6 +13,7 @@ from sigindex.contracts import Box
 from sigindex.errors import PluginError, UsageError
 from sigindex.indexing.analysis import Recipe, Run, plugins_of
 from sigindex.indexing.detection import PathLike, detect, detection_recipe, score_range
+from sigindex.names.captions import Caption
 from sigindex.plugin_host.checked import CheckedEncoder, CheckedOcr
 from sigindex.reading import ReadOptions
 from sigindex.results import DetectedPage, Detection, Identification, IdentifiedPage, Progress
@@ -30,8 +31,8 @@ from sigindex.storage.coding import unpack_crop
 # Samples encoded between two reports of progress.
 _BATCH = 64
 
-_Naming: TypeAlias = Callable[[Detection, str | None], Identification]
-"""Names a signature, given the name that is printed with it."""
+_Naming: TypeAlias = Callable[[Detection, Caption | None], Identification]
+"""Names a signature, given the print near it."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def identify(
         else:
             raise _nobody(toolkit, options.kind)
         for page in detect(readers, paths, recipe, progress, store.own_paths):
-            printed = readers.take_names(page)
+            printed = readers.take_captions(page)
             try:
                 own = namer.indexed(page) if namer and as_indexed and not page.error else None
                 found = _name_all(page, printed, options.kind, recipe, name) if own is None else own
@@ -132,7 +133,7 @@ def _fit(
 
 
 def _name(
-    encoder: CheckedEncoder, recogniser: Recogniser, threshold: float, found: Detection, _: str | None
+    encoder: CheckedEncoder, recogniser: Recogniser, threshold: float, found: Detection, _: Caption | None
 ) -> Identification:
     box, crop = found.box, found.crop
     scores = recogniser.scores(encoder.encode([crop.copy()]))[0]
@@ -141,7 +142,7 @@ def _name(
 
 
 def _name_all(
-    page: DetectedPage, printed: Mapping[Box, str | None], kind: str, recipe: Recipe, name: _Naming
+    page: DetectedPage, printed: Mapping[Box, Caption], kind: str, recipe: Recipe, name: _Naming
 ) -> Iterator[tuple[Identification, float]]:
     """A cut-out that is unknown is tried at each quarter turn, and turned if that gives it a name."""
     cutout = next((region.crop for region in page.regions if region.kind == UNCLEANED), None)

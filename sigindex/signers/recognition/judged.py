@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 from sqlite3 import Connection
 
 from sigindex.contracts import Box, Grey
+from sigindex.names.captions import Caption
 from sigindex.results import DetectedPage, Detection, Identification, Review
 from sigindex.searching.judging.evidence import Newcomer
 from sigindex.searching.judging.judge import strength
@@ -28,11 +29,11 @@ class Namer:
         self._ignored = decisions.ignored_regions(db)
         self.content_of = lru_cache(_DOCUMENTS_IN_HAND)(partial(scans.content_of, db))
 
-    def newcomer(self, found: Detection, printed_name: str | None) -> Identification:
+    def newcomer(self, found: Detection, caption: Caption | None) -> Identification:
         """A signature that the index does not hold."""
         box, crop = found.box, found.crop
         vector = self._method.encoding.encoder.encode([crop.copy()])[0]
-        verdicts = self.panel.newcomer(Newcomer(crop, vector, found.score, printed_name))
+        verdicts = self.panel.newcomer(Newcomer(crop, vector, found.score, caption))
         ranked = sorted(verdicts, key=lambda name: strength(verdicts[name]), reverse=True)
         matches = {name: verdicts[name].score for name in ranked if verdicts[name].match}
         return self._named(box, crop, matches, ranked[0], verdicts[ranked[0]].score)
@@ -54,8 +55,9 @@ class Namer:
         if matches:
             nearest, score = next(iter(matches.items()))
         else:
-            printed_name = captions.names_of(self._db, [region]).get(region)
-            guess = self.newcomer(Detection(self._method.encoding.kind, box, detected, crop), printed_name)
+            name, text = captions.of_regions(self._db, [region]).get(region, (None, ""))
+            found = Detection(self._method.encoding.kind, box, detected, crop)
+            guess = self.newcomer(found, Caption(text, name))
             nearest, score = guess.nearest, guess.score
         said = dict(decisions.on_region(self._db, region)).get(nearest)
         review: Review | None = "confirmed" if said == "confirmed" else "rejected" if said else None

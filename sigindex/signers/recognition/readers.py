@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from sigindex.contracts import Box
 from sigindex.indexing.analysis import Recipe, Run, analyse
+from sigindex.names.captions import Caption
 from sigindex.results import DetectedPage
 from sigindex.signers.recognition.cut_outs import analyse_page_or_cut_out
 from sigindex.workers.pool import Workers
@@ -34,9 +35,9 @@ class Readers(Workers):
         self._asked |= {(run.path, run.member, number): future for number in run.pages}
         return future
 
-    def take_names(self, page: DetectedPage) -> dict[Box, str | None]:
-        """The names that were read on a page that `detect` has just given, by their signatures' boxes."""
+    def take_captions(self, page: DetectedPage) -> dict[Box, Caption]:
+        """The print that was read on a page that `detect` has just given, by its signatures' boxes."""
         future = self._asked.pop((page.path, page.member, page.page), None)
         results = future.result() if future and not page.error else ()
         regions = (region for each in results if each.number == page.page for region in each.regions)
-        return {region.box: region.caption.name for region in regions if region.caption}
+        return {region.box: region.caption for region in regions if region.caption}
