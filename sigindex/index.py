@@ -30,11 +30,12 @@ from sigindex.results import (
     SearchResult,
     no_progress,
 )
-from sigindex.searching.caveats import incompleteness
+from sigindex.searching.caveats import incompleteness, joined
 from sigindex.searching.queries import Source
 from sigindex.searching.search import Question, search
 from sigindex.searching.toolkit import Toolkit
 from sigindex.signers.audit import audit
+from sigindex.signers.standings import short_cut
 from sigindex.signers.upkeep import after_build, keep_matches_up
 from sigindex.storage import regions
 from sigindex.storage.coding import unpack_crop
@@ -239,9 +240,10 @@ class Index(Casework):
         return summary.describe(self._store)
 
     def incomplete(self) -> str | None:
-        """The warning that a search would give about files that it cannot cover, if there are any."""
+        """A warning of what `documents` may lack: files that are not covered, and matches in a huge index."""
         with self._store.reading() as db:
-            return incompleteness(db)
+            gaps = incompleteness(db)
+        return joined([gaps, short_cut(self._toolkit)])
 
     def region(self, region: int) -> IndexedRegion:
         """Where a region is."""

@@ -10,8 +10,9 @@ from sigindex.errors import StorageError
 from sigindex.results import Progress
 from sigindex.searching.judging import rule
 from sigindex.searching.judging.archive import Archive
-from sigindex.searching.judging.dossier import dossier
+from sigindex.searching.judging.dossier import count_examples, dossier
 from sigindex.searching.judging.judge import Judge, complete
+from sigindex.searching.judging.reach import takes_short_cut
 from sigindex.searching.method import Method
 from sigindex.searching.toolkit import Toolkit
 from sigindex.storage import decisions, matches, regions, signers
@@ -62,6 +63,20 @@ def standings(
         }
         for signer, scores in found.items()
     }
+
+
+def short_cut(toolkit: Toolkit) -> str | None:
+    """A warning, if the standings of any signer do not rest on a look at every vector."""
+    with toolkit.store.reading() as db:
+        counts = [(signer.kind, count_examples(db, signer)) for signer in signers.rows(db)]
+    methods = {kind: toolkit.usual_method(kind) for kind in dict(counts)}
+    with toolkit.store.reading() as db:
+        if any(n and methods[kind].judges and takes_short_cut(db, methods[kind], n) for kind, n in counts):
+            return (
+                "In an index this large a short cut can pass over a signer's match; "
+                "`sigindex search --signer NAME --matches --exact` takes none."
+            )
+    return None
 
 
 def _recall(db: Connection, toolkit: Toolkit, signer: int, stamp: str) -> dict[int, float] | None:

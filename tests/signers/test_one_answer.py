@@ -102,6 +102,24 @@ def test_hundreds_of_matches_are_all_listed_and_judged_alike(new_index, query, t
     assert "--exact" in new_index.search(query(1), matches=True).warning
 
 
+def test_documents_warns_of_the_short_cut_whenever_a_search_for_a_signer_does(index, query, cli, monkeypatch):
+    def warned():
+        searched = index.search(signer="A", matches=True).warning or ""
+        return "short cut" in searched, "short cut" in cli("documents", "--index", index.path).err
+
+    monkeypatch.setattr(reach, "PASSED_OVER", 0)
+    monkeypatch.setattr(reach, "_VECTORS_A_QUESTION", 0)
+    assert index.incomplete() is None  # Without a signer there is no match to pass over.
+    index.enroll("A", query(1))
+    assert warned() == (True, True)
+    # One example is too few to make a pass over every vector pay, and two are enough.
+    signatures = len({hit.region for hit in index.search(signer="A", top=99)})
+    monkeypatch.setattr(reach, "_VECTORS_A_QUESTION", signatures - 1)
+    assert warned() == (True, True)
+    index.review("A", confirm=index.search(signer="A")[0].region)
+    assert warned() == (False, False)
+
+
 def test_documents_come_from_the_index_alone_and_the_unread_are_never_unsigned(
     new_index, archive, query, tmp_path
 ):

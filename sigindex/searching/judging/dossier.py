@@ -48,6 +48,13 @@ def dossier(db: Connection, method: Method, name: str) -> Sought:
     )
 
 
+def count_examples(db: Connection, signer: signers.SignerRow) -> int:
+    """How many their dossier holds, without the cost of making it."""
+    sampled = [row.spot for row in signers.samples(db, signer.name) if not row.set_aside]
+    confirmed = {each.spot for each in decisions.of_signer(db, signer.id) if each.decision == "confirmed"}
+    return len(sampled) + len(confirmed.difference(sampled))
+
+
 def _spread(
     leading: Sequence[Example], others: Sequence[Example], metric: Metric
 ) -> tuple[list[Example], list[Example]]:

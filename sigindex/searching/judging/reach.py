@@ -1,6 +1,7 @@
 """Finds the regions within reach of a signer's samples, the nearest first."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from sqlite3 import Connection
 from typing import TypeAlias
 
 import numpy as np
@@ -28,9 +29,14 @@ def reach(method: Method) -> float:
 
 def is_exhaustive(archive: Archive, sought: Sought) -> bool:
     """Whether every vector is looked at."""
-    row = archive.method.encoding.row(archive.db)
+    return archive.exact or not takes_short_cut(archive.db, archive.method, len(sought.examples))
+
+
+def takes_short_cut(db: Connection, method: Method, examples: int) -> bool:
+    """Whether FAISS is asked for a signer with so many examples, unless the search is exact."""
+    row = method.encoding.row(db)
     count = row.added - row.removed if row else 0
-    return archive.exact or count <= max(PASSED_OVER, _VECTORS_A_QUESTION * len(sought.examples))
+    return count > max(PASSED_OVER, _VECTORS_A_QUESTION * examples)
 
 
 def within_reach(archive: Archive, everyone: Sequence[Sought]) -> list[Near]:
