@@ -26,8 +26,9 @@ def heeding_rejections(judge: Judge, listing: Callable[[], list[Hit]]) -> tuple[
             )
             for example in judge.sought.leading:
                 if theirs and theirs.newcomer(Newcomer(example.sample.crop, example.vector, 1.0)).match:
-                    judge.overruled[example] |= known.rejected
+                    judge.overruled |= known.rejected
                     notes[name] = (
                         f"The sample matches {name}, so what you rejected for them is no match; "
                         "search with --signer to use all your decisions."
                     )
+                    break

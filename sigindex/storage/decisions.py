@@ -10,7 +10,7 @@ from sigindex.results import Decision
 from sigindex.storage import spots
 from sigindex.storage.coding import pack_ids, unpack_path
 
-_IGNORED = "SELECT spot FROM decisions WHERE signer IS NULL"
+IGNORED = "SELECT spot FROM decisions WHERE signer IS NULL"
 
 
 class Decided(NamedTuple):
@@ -48,7 +48,7 @@ def of_signer(db: Connection, signer: int) -> list[Decided]:
     rows = db.execute(
         f"""SELECT decisions.spot, decision, region FROM decisions
         LEFT JOIN spot_regions ON spot_regions.spot = decisions.spot AND main
-        WHERE signer = ? AND decisions.spot NOT IN ({_IGNORED}) ORDER BY decisions.rowid""",
+        WHERE signer = ? AND decisions.spot NOT IN ({IGNORED}) ORDER BY decisions.rowid""",
         [signer],
     )
     return list(map(Decided._make, rows))
@@ -66,7 +66,7 @@ def confirmed_regions(db: Connection) -> set[int]:
 
 
 def ignored_regions(db: Connection) -> set[int]:
-    return {region for (region,) in db.execute(f"SELECT region FROM spot_regions WHERE spot IN ({_IGNORED})")}
+    return {region for (region,) in db.execute(f"SELECT region FROM spot_regions WHERE spot IN ({IGNORED})")}
 
 
 def rejections_among(db: Connection, regions: Iterable[int]) -> dict[str, int]:

@@ -55,7 +55,9 @@ def normalise(name: str) -> str:
 
 
 def all_signers(db: Connection) -> list[Signer]:
-    decided = "SELECT count(*) FROM decisions WHERE signer = signers.id AND decision ="
+    """A region that is ignored counts as neither confirmed nor rejected."""
+    decided = f"""SELECT count(*) FROM decisions
+        WHERE signer = signers.id AND spot NOT IN ({decisions.IGNORED}) AND decision ="""
     query = f"""SELECT name, kind, (SELECT count(*) FROM samples WHERE signer = signers.id),
         ({decided} 'confirmed'), ({decided} 'rejected') FROM signers ORDER BY name"""
     return [Signer(*row) for row in db.execute(query)]

@@ -168,8 +168,8 @@ class Store:
         """A transaction that stores a person's decisions, who must be told plainly if they are not kept."""
         if self.exists and not self.writable:
             raise StorageError(
-                f"The index at {self.folder} is read-only, so it cannot keep marks, samples or other "
-                "decisions; copy it to where you may write."
+                f"The index at {self.folder} is read-only, so it cannot keep decisions or samples; "
+                "copy it to where you may write."
             )
         with self.writing() as db:
             yield db

@@ -105,6 +105,24 @@ def test_a_search_by_a_signers_sample_heeds_their_rejections_and_no_others(case,
     assert [(h.match, h.review) for h in case.search(query(1)) if h.region == 2] == [(False, "rejected")]
 
 
+def test_a_second_sample_does_not_bring_a_rejected_page_back(case, query):
+    rejected = matches(case)["a.png", 1].region
+    case.review(A, reject=rejected)
+    # The rejected region is itself the second sample, so it is nearer to that than to the signer's.
+    result = case.search(query(1), like=rejected, matches=True)
+    assert "The sample matches Signer A" in result.warning
+    assert {(hit.path.name, hit.page) for hit in result} == PAGES_OF_1 - {("a.png", 1)}
+
+
+def test_a_signers_counts_leave_out_what_is_ignored(case, query):
+    right, wrong = matches(case)["a.png", 1].region, region_on(case, query, 2, "c.png")
+    case.review(A, confirm=right, reject=wrong)
+    case.ignore([right, wrong])
+    assert [(each.confirmed, each.rejected) for each in case.signers()] == [(0, 0)]
+    case.ignore([right, wrong], undo=True)
+    assert [(each.confirmed, each.rejected) for each in case.signers()] == [(1, 1)]
+
+
 @pytest.mark.parametrize(
     ("name", "marks", "error"),
     [
@@ -226,7 +244,7 @@ def test_a_read_only_index_answers_but_says_that_it_cannot_keep_marks(case, monk
     with Index(case.path) as frozen:
         assert len(frozen.documents(signed_by=A)) == 3
         assert frozen.groups()[0].name == A
-        with pytest.raises(StorageError, match="read-only, so it cannot keep"):
+        with pytest.raises(StorageError, match="read-only, so it cannot keep decisions or samples"):
             frozen.review(A, confirm=2)
 
 

@@ -262,7 +262,8 @@ def test_a_read_only_index_answers_but_keeps_no_mark(ask, client, monkeypatch):
         ("groups/hide", {"region": 2}),
     ):
         refused = client.post(f"/api/{route}", params=arguments)
-        assert refused.status_code == 503 and "read-only, so it cannot keep" in refused.json()["detail"]
+        assert refused.status_code == 503
+        assert "read-only, so it cannot keep decisions" in refused.json()["detail"]
 
 
 @pytest.mark.parametrize("route", ["samples?name=A", "export?like=2"])
