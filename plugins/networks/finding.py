@@ -50,13 +50,18 @@ def _places(boxes: Iterable[Box], view: View) -> list[Box]:
 
 
 def _coloured_places(view: View, seen: list[Sighting]) -> list[Box]:
-    """But for a letterhead's logo."""
+    """Each with the signatures that reach out of it. A letterhead's logo is left out."""
     assert view.colour is not None
     logos = [
         each.box for each in seen if each.kind == "logo" and each.log_odds > 1 and each.evidence.at_top == 1
     ]
-    patches = colour.patches(view.colour, view.scale)
-    return _places((p for p in patches if all(common_area(p, logo) < 0.7 * area(p) for logo in logos)), view)
+    signatures = [each.box for each in seen if each.kind == "signature" and each.log_odds > 0]
+    patches = [
+        enclosing([patch, *(box for box in signatures if common_area(patch, box))])
+        for patch in colour.patches(view.colour, view.scale)
+        if all(common_area(patch, logo) < 0.7 * area(patch) for logo in logos)
+    ]
+    return _places(patches, view)
 
 
 def _clear_of_seams(sighting: Sighting, part: Box, whole: View) -> bool:

@@ -15,6 +15,7 @@ from sigindex_plugins.detectors.net import NetDetector
 from sigindex_plugins.encoders.net import NetEncoder
 from sigindex_plugins.networks import first_look
 from sigindex_plugins.networks.sheets import tiles
+from sigindex_plugins.networks.sheets.colour import layers
 from sigindex_plugins.networks.sheets.skew import skew
 from sigindex_plugins.networks.sheets.view import View
 from tests.end_to_end.sample import DATA
@@ -145,6 +146,18 @@ def test_coloured_ink_is_not_taken_for_a_seal(letter, pen):
     page = as_page(spoiling.in_colour(grey, region.box, pen))
     (found,), (in_grey,) = signatures(page), signatures(replace(page, colour=None))
     assert likeness(found.crop, in_grey.crop) > 0.9
+
+
+@pytest.mark.parametrize("pen", [spoiling.BLACK, spoiling.BLUE])
+def test_a_solid_part_of_a_seal_goes_even_where_strokes_cross_it(pen):
+    grey, seal = np.full((200, 300), 255, np.uint8), np.zeros((200, 300), np.uint8)
+    grey[40:160, 60:240][:, np.arange(180) % 12 < 3] = 0
+    cv2.circle(seal, (150, 100), 90, 255, 8)
+    seal[94:106, 100:200] = 255
+    picture = spoiling.in_colour(grey, Box(0, 0, 300, 200), pen, seal, spoiling.SEALS["red"])
+    between, on = (seal > 0) & (grey > 0), (seal > 0) & (grey == 0)
+    between[:, :100] = between[:, 200:] = between[:94] = between[106:] = False
+    assert any(each.grey[between].mean() > 225 and each.grey[on].mean() < 90 for each in layers(picture, 0.5))
 
 
 def test_a_cut_out_loses_its_seal_too(letter):

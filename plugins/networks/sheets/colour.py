@@ -28,7 +28,9 @@ GHOSTS = 8  # One over the darkness of the specks that are left of an ink even s
 FAINT = 20  # Absorption below this has no hue to speak of.
 LEAST_OFF, FARTHEST_OFF = 0.025, 0.2  # The angles within which an ink's own pixels stray from its colour.
 LEAST_LEFT = 40  # The darkness of what is left without a colour, from which it can be another ink.
-LEAST_KEPT = 0.62
+LEAST_KEPT = 0.55
+NEAR = 2  # In the first look's pixels: as far as the blurring in `_foreign` reaches.
+_LOST = np.interp(np.arange(256) / 255, (0.45, 0.7), (255, 0)).astype(np.uint8)  # By the share that is kept.
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
@@ -41,7 +43,7 @@ class Layer(NamedTuple):
     def holds_own_ink(self, box: Box) -> bool:
         """Whether what is left in the box kept its darkness, and so is no ghost of what was taken out."""
         left, before = (255 - cut(image, box).astype(np.float32) for image in self)
-        return float((left**3).sum()) > LEAST_KEPT * float((left**2 * before).sum())
+        return float((left**2).sum()) > LEAST_KEPT * float((left * before).sum())
 
 
 def _paper(colour: Colour) -> NDArray[np.float32]:
@@ -158,7 +160,11 @@ def _without_ink(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey 
     weights = (1 / 3 - OVERSHOOT * ink.mean() * tint / (tint @ tint)).clip(-1.5, 2.5)
     dark, foreign = 255 - _grey(white), _foreign(white, ink, scale)
     mixed = cv2.min(255 - cv2.transform(white, (weights / weights.sum())[None]), dark)
-    left = cv2.max(cv2.subtract(mixed, (255 - foreign) // GHOSTS), cv2.multiply(dark, foreign, scale=1 / 255))
+    # Beside a stroke that the mix keeps, putting back would only bring the seal again.
+    near = np.ones((2 * round(NEAR / scale) + 1,) * 2, np.uint8)
+    kept = cv2.divide(cv2.dilate(mixed, near), cv2.dilate(dark, near), scale=255)
+    lost = cv2.multiply(foreign, cv2.LUT(kept, _LOST), scale=1 / 255)
+    left = cv2.max(cv2.subtract(mixed, (255 - foreign) // GHOSTS), cv2.multiply(dark, lost, scale=1 / 255))
     return np.asarray(255 - left, np.uint8) if level_at(left, 0.997) > LEAST_LEFT else None
 
 
