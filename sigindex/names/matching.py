@@ -38,7 +38,9 @@ def plain(text: str) -> str:
 
 def words(text: str) -> list[str]:
     """The plain words of a text. A mark belongs to its word, which it does not for a regular expression."""
-    return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in plain(text)).split()
+    if (text := plain(text)).isascii():
+        return re.findall("[a-z0-9]+", text)
+    return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text).split()
 
 
 def is_ideographic(text: str) -> bool:
@@ -89,6 +91,7 @@ def likeness(one: str, other: str) -> float:
     return max(best, whole if whole >= 0.9 and len(a.given) != len(b.given) else 0)
 
 
+@lru_cache(maxsize=1 << 16)
 def mention(name: str, text: str) -> float:
     """How well a name's surname is among the words of some print, in which no name could be told."""
     parts = split(name)
