@@ -1,11 +1,12 @@
 """A search by sample names no signer. If its sample is an enrolled signer's, their rejections hold for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from sigindex.results import Hit
 from sigindex.searching.judging.dossier import dossier
 from sigindex.searching.judging.evidence import Newcomer
 from sigindex.searching.judging.judge import Judge
+from sigindex.searching.judging.sought import Example
 from sigindex.storage import decisions
 from sigindex.text import counted
 
@@ -20,15 +21,21 @@ def heeding_rejections(judge: Judge, listing: Callable[[], list[Hit]]) -> tuple[
             return hits, list(notes.values())
         for name in sorted(new):
             known = dossier(archive.db, archive.method, name)
-            theirs = Judge(archive, known) if known.leading else None
+            theirs = _examples_of(Judge(archive, known), judge.sought.leading) if known.leading else []
+            for example in theirs:
+                judge.overruled[example] |= known.rejected
             notes[name] = (
-                f"The matches include {counted(rejected[name], 'region')} that you rejected for {name}."
+                f"The sample matches {name}, so what you rejected for them is no match; "
+                "search with --signer to use all your decisions."
+                if theirs
+                else f"The matches include {counted(rejected[name], 'region')} that you rejected for {name}."
             )
-            for example in judge.sought.leading:
-                if theirs and theirs.newcomer(Newcomer(example.sample.crop, example.vector, 1.0)).match:
-                    judge.overruled |= known.rejected
-                    notes[name] = (
-                        f"The sample matches {name}, so what you rejected for them is no match; "
-                        "search with --signer to use all your decisions."
-                    )
-                    break
+
+
+def _examples_of(signer: Judge, examples: Sequence[Example]) -> list[Example]:
+    """Samples that are given together are one person's, but for the other signatures on their documents."""
+    matching = [
+        each for each in examples if signer.newcomer(Newcomer(each.sample.crop, each.vector, 1.0)).match
+    ]
+    documents = {each.sample.source for each in matching}
+    return matching and matching + [each for each in examples if each.sample.source not in documents]

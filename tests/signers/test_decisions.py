@@ -114,6 +114,11 @@ def test_a_second_sample_does_not_bring_a_rejected_page_back(case, query):
     assert {(hit.path.name, hit.page) for hit in result} == PAGES_OF_1 - {("a.png", 1)}
 
 
+def test_a_page_rejected_for_one_signer_still_matches_the_co_signer_on_the_sample(case, query, archive):
+    case.review(A, reject=region_on(case, query, 2, "c.png"))
+    assert "c.png" in {hit.path.name for hit in case.search(archive / "b.png", matches=True)}
+
+
 def test_a_signers_counts_leave_out_what_is_ignored(case, query):
     right, wrong = matches(case)["a.png", 1].region, region_on(case, query, 2, "c.png")
     case.review(A, confirm=right, reject=wrong)

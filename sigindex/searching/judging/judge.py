@@ -44,7 +44,7 @@ class Verdict(NamedTuple):
 class Judge:
     """Answers for one `sought` signer.
 
-    `overruled` holds what is rejected for any enrolled signer whom one of the examples turns out to match.
+    `overruled` holds, for an example that turns out to be an enrolled signer's, what is rejected for them.
     """
 
     def __init__(self, archive: Archive, sought: Sought) -> None:
@@ -55,7 +55,7 @@ class Judge:
         self._floor = reach(self._method)
         self._verdicts: dict[int, Verdict] = {}
         self._heard: dict[Example, set[int]] = defaultdict(set)
-        self.overruled: set[int] = set()
+        self.overruled: dict[Example, set[int]] = defaultdict(set)
         self._complete = not self._method.judges
         heads = [archive.head(example) for example in sought.leading]
         self.rule = Rule(archive, sought, heads)
@@ -125,8 +125,10 @@ class Judge:
         told = dict(verdicts)
         for region in verdicts.keys() & self.sought.taken:
             told[region] = verdicts[region]._replace(match=False, basis=None)
-        for region in verdicts.keys() & self.overruled:
-            told[region] = verdicts[region]._replace(match=False, basis=None, review="rejected")
+        for example, rejected in self.overruled.items():
+            for region in verdicts.keys() & rejected:
+                if verdicts[region].example is example:
+                    told[region] = verdicts[region]._replace(match=False, basis=None, review="rejected")
         return told
 
     def _add_confirmed(self) -> None:
