@@ -23,18 +23,20 @@ def sought_name(
     """`matches` are those by shape alone, each with its weight; one that weighs `sure` is beyond doubt.
 
     Sure hits go before the query's own print: they are whole pages, where a cut-out has often lost a letter,
-    and they cost no OCR. A signer's label may be anything, so it comes last.
+    and they cost no OCR. Weaker hits give a name only if those with a name outweigh those without, or else
+    one stranger among them would bring in all of that stranger's pages. A signer's label may be anything,
+    so it comes last.
     """
     if sought.name:
         return SoughtName(sought.name, "given")
     if not captions.any_read(db):
         return None
-    voted = voted_name(db, matches)
-    if voted and captions.names_of(db, (region for region, weight in matches.items() if weight >= sure)):
+    voted, named = voted_name(db, matches), captions.names_of(db, matches)
+    if voted and any(matches[region] >= sure for region in named):
         return SoughtName(voted, "hits")
     if sought.own_print and (printed := sought.own_print()):
         return SoughtName(printed, "query")
-    if voted:
+    if voted and sum(weight**2 * (1 if region in named else -1) for region, weight in matches.items()) > 0:
         return SoughtName(voted, "hits")
     label = name_in(sought.signer or "")
     return SoughtName(label, "signer") if label else None

@@ -31,7 +31,7 @@ class Rulings(NamedTuple):
 
 def version(method: Method) -> str:
     """Changes whenever the same evidence could give other rulings, so that stored ones are made again."""
-    return f"2 {method.first_threshold} {method.reranked_threshold} {method.weighing}"
+    return f"3 {method.first_threshold} {method.reranked_threshold} {method.weighing}"
 
 
 class Rule:
