@@ -1,6 +1,8 @@
 """Printed names in a search, with the toy encoder and the real OCR."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import cv2
 import numpy as np
@@ -8,6 +10,8 @@ import pytest
 
 from sigindex import Index
 from sigindex.errors import UsageError
+from sigindex.searching.judging.naming import sought_name
+from sigindex.searching.judging.sought import Sought
 from tests.names.letters import signed
 from tests.toys import pages
 
@@ -109,6 +113,17 @@ def test_a_query_that_matches_nothing_gives_its_own_print(index, tmp_path, whole
         result = index.search(pages.save(tmp_path / "query.png", cut_out))
     assert (result.name, result.name_source) == (JOHN, "query")
     assert bases(result) == {"john": "name", "for-john": "name"}
+
+
+@pytest.mark.parametrize(
+    ("named", "unnamed", "name"), [(0.05, 0.1, None), (0.1, 0.05, JOHN), (0.25, 0.4, JOHN)]
+)
+def test_a_weak_hit_gives_no_name_against_better_hits_that_have_none(index, query, named, unnamed, name):
+    regions = {hit.path.stem: hit.region for hit in index.search(query(1))}
+    weights = {regions["john"]: named, regions["unnamed"]: unnamed}
+    with closing(sqlite3.connect(index.path / "index.sqlite")) as db:
+        found = sought_name(db, Sought([]), weights, sure=0.2)
+    assert (found and found.text) == name
 
 
 def test_a_signers_label_is_used_only_when_nothing_else_gives_a_name(index, query):
