@@ -101,7 +101,8 @@ def read_cut_out(ocr: CheckedOcr, image: Grey) -> Caption:
     width, height = max(round(image.shape[1] * scale), 1), max(round(len(image) * scale), 1)
     small = np.asarray(cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA), np.uint8)
     lines = [line for line in ocr.find_lines(small) if 4 * line.box.height < min(line.box.width, height)]
-    lines.sort(key=lambda line: (line.box.y < height / 3, line.box.y))
+    boxes = [line.box for line in lines]
+    lines.sort(key=lambda line: (line.box.y < height / 3, layout.reading_place(line.box, boxes)))
     own = Box(0, 0, width, round(0.7 * height))
     return _first_name(_read(ocr, line, [own], 2 * scale * page) for line in lines[:_MOST_LINES])
 

@@ -51,6 +51,11 @@ def _remoteness(line: Box, signature: Box, page: float) -> float:
     return math.inf
 
 
+def reading_place(line: Box, lines: Sequence[Box]) -> tuple[int, int]:
+    """Sorts `lines` from the top, and the parts of one row from the left."""
+    return min(other.y for other in lines if 2 * abs(other.y - line.y) <= line.height), line.x
+
+
 def right_of(label: Box, lines: Sequence[Box], page: float) -> list[int]:
     """The lines that a label such as "From:" stands before, from the top."""
     return sorted(

@@ -65,6 +65,15 @@ def test_a_cut_out_gives_its_own_print(ocr):
     assert read_cut_out(ocr, page[box.y : box.y + box.height + 45, box.x - 10 : box.x + 220]).name == NAME
 
 
+@pytest.mark.parametrize("raised", [-2, 0, 2])
+def test_a_name_in_a_cut_out_is_read_across_a_wide_gap_after_its_initial(ocr, raised):
+    image = Image.new("L", (400, 130), 255)
+    draw, font = ImageDraw.Draw(image), ImageFont.load_default(21)
+    draw.text((10, 98), "Jane Q.", 0, font)
+    draw.text((140, 98 - raised), "Sample", 0, font)
+    assert read_cut_out(ocr, np.array(image)).name == NAME
+
+
 @pytest.mark.parametrize("image", awkward_images().values(), ids=awkward_images())
 def test_awkward_images_have_no_name(ocr, image):
     assert read_caption(ocr, image, Box(0, 0, *image.shape[::-1])).name is None

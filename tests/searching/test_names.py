@@ -126,6 +126,14 @@ def test_a_weak_hit_gives_no_name_against_better_hits_that_have_none(index, quer
     assert (found and found.text) == name
 
 
+@pytest.mark.parametrize(("printed", "name"), [("J. Sample", JANE), ("Richard Roe", JOHN), (None, JOHN)])
+def test_the_querys_own_print_chooses_between_sure_hits_that_disagree(index, query, printed, name):
+    regions = {hit.path.stem: hit.region for hit in index.search(query(1))}
+    weights = {regions["for-john"]: 0.45, regions["own-1"]: 0.4}
+    with closing(sqlite3.connect(index.path / "index.sqlite")) as db:
+        assert sought_name(db, Sought([], own_print=lambda: printed), weights, sure=0.2).text == name
+
+
 def test_a_signers_label_is_used_only_when_nothing_else_gives_a_name(index, query):
     for label, signer, name in (("Signer A", 7, None), (JOHN, 8, JOHN), ("Richard Roe", 1, JANE)):
         index.enroll(label, query(signer))

@@ -1,15 +1,18 @@
 """Settles which printed name a question is about."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from sqlite3 import Connection
 from typing import NamedTuple
 
 from sigindex.names.lookup import elected
+from sigindex.names.matching import SAME, likeness
 from sigindex.names.parsing import name_in
 from sigindex.results import NameSource
 from sigindex.searching.judging.sought import Sought
 from sigindex.storage import captions
+
+_DIVIDED = 1 / 3  # With more of the vote for other names, the query's own print chooses among them.
 
 
 class SoughtName(NamedTuple):
@@ -33,13 +36,21 @@ def sought_name(
         return None
     voted, named = voted_name(db, matches), captions.names_of(db, matches)
     if voted and any(matches[region] >= sure for region in named):
+        rivals = {region: name for region, name in named.items() if likeness(voted, name) < SAME}
+        if sought.own_print and _weight(matches, rivals) > _DIVIDED * _weight(matches, named):
+            printed = sought.own_print() or ""
+            voted = next((name for name in sorted(rivals.values()) if likeness(printed, name) >= SAME), voted)
         return SoughtName(voted, "hits")
     if sought.own_print and (printed := sought.own_print()):
         return SoughtName(printed, "query")
-    if voted and sum(weight**2 * (1 if region in named else -1) for region, weight in matches.items()) > 0:
+    if voted and 2 * _weight(matches, named) > _weight(matches, matches):
         return SoughtName(voted, "hits")
     label = name_in(sought.signer or "")
     return SoughtName(label, "signer") if label else None
+
+
+def _weight(matches: Mapping[int, float], regions: Iterable[int]) -> float:
+    return sum(matches[region] ** 2 for region in regions)
 
 
 def voted_name(db: Connection, matches: Mapping[int, float]) -> str | None:
