@@ -5,7 +5,7 @@ import pytest
 
 from sigindex import Index
 from sigindex.metrics import METRICS
-from sigindex.searching.judging.clues import Surroundings
+from sigindex.searching.judging.clues import SURE, Surroundings
 from sigindex.searching.judging.cohort import cohort_of
 from sigindex.searching.judging.evidence import Evidence
 from sigindex.searching.judging.sought import Example
@@ -57,6 +57,15 @@ def test_a_region_that_belongs_with_others_stands_apart():
     clues, _ = weigh(AXES[0], FAIR, np.vstack([STRANGERS, around(FAIR[0], 5, 0.9, seed=4)]))
     assert clues.apart[0] > 0 == clues.gap[0]
     assert weigh(AXES[0], FAIR, STRANGERS)[0].apart[0] == 0
+
+
+def test_two_who_sign_evenly_and_much_alike_do_not_vouch_for_each_other():
+    alike = (COSINE.widened(PLAIN, SURE) + 0.01) / 0.93
+    query, *own = around(AXES[0], 20, 0.93, seed=7)
+    namesake = around(alike * AXES[0] + (1 - alike**2) ** 0.5 * AXES[1], 20, 0.93, seed=8)
+    clues, _ = weigh(query, np.vstack([own, namesake]), STRANGERS)
+    assert clues.gap[: len(own)].max() == 0
+    assert clues.gap[len(own) :].min() > 0.08
 
 
 def test_strangers_raise_the_bar_and_more_pages_of_the_same_people_do_not():

@@ -26,7 +26,7 @@ class Clues(NamedTuple):
 
     `raised` is what the re-ranker added, `crowd` by how much more than usual the two resemble strangers,
     and `doubt` the detector's. `apart` is by how much the region is nearer to others than to the sample and
-    its sure hits, and `gap` by how much that holds for the sample too. `alone` is how far the sample lacks
+    its best hits, and `gap` by how much that holds for the sample too. `alone` is how far the sample lacks
     sure hits, as when its signer is absent. `growth` is the logarithm of the archive's size, past
     `STRANGERS`.
     """
@@ -102,12 +102,13 @@ class Surroundings:
             ) / 2 - usual_crowd
             to_sample = self._metric.table(sample, self._vectors)
             table = self._others(evidence.regions[rows], vectors)
-            vouched = np.maximum(table[:, to_sample[0] >= self.sure].max(axis=1, initial=-1), scores[rows])
+            # Where a signer signs very evenly, a namesake can be sure too, and would vouch for their own.
+            best = _second_best(to_sample)
+            vouching = to_sample[0] >= max(self.sure, (self.sure + best[0]) / 2)
+            vouched = np.maximum(table[:, vouching].max(axis=1, initial=-1), scores[rows])
             own = np.minimum(_second_best(table), self.strong)
             apart[rows] = np.maximum(own - np.maximum(vouched, self._plain), 0)
-            gap[rows] = np.maximum(
-                np.minimum(own, _second_best(to_sample)) - np.maximum(vouched, self._plain), 0
-            )
+            gap[rows] = np.maximum(np.minimum(own, best) - np.maximum(vouched, self._plain), 0)
         return crowd, apart, gap
 
     def crowd(self, vectors: Vectors, usual: float) -> Vectors:
