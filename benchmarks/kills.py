@@ -36,11 +36,12 @@ SCENES = ("first", "update", "detector", "zip")
 SIGNER = "Signer"
 # Far more than an ending process needs, even on a busy machine.
 GRACE_SECONDS = 20
+ATTEMPTS = 5  # A build that ends before its fault shows nothing, so it is run again with an earlier one.
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`pages` were searchable right after the fault. `stopped` is False if the build had ended first."""
+    """`pages` were searchable right after the fault. `stopped` is False if the build always ended first."""
 
     fault: str
     scene: str
@@ -229,10 +230,15 @@ def trials(
             if name not in scenes:
                 scenes[name] = Scene(name, scratch / name, archive, query, options, earlier_detector)
             scene, share = scenes[name], chance.random()
-            scene.reset()
-            room = round(empty_size + share * (scene.size - empty_size)) if fault == "disk" else None
-            process = start_build(scene.scans, scene.folder, options, room)
-            complaints, pages = list(stop(process, fault, share * scene.seconds)), 0
+            complaints, pages = list[str](), 0
+            for _ in range(ATTEMPTS):
+                scene.reset()
+                room = round(empty_size + share * (scene.size - empty_size)) if fault == "disk" else None
+                process = start_build(scene.scans, scene.folder, options, room)
+                complaints += stop(process, fault, share * scene.seconds)
+                if process.returncode:
+                    break
+                share *= chance.uniform(0.5, 1)
             try:
                 pages, damage = scene.inspect()
                 complaints += [*damage, *scene.finish()]
