@@ -65,10 +65,21 @@ def inked_area(image: Grey) -> int:
     return width * height * step**2 or image.size
 
 
-def has_gap(image: Grey) -> bool:
-    """Whether bare paper, or a rule, parts the ink into two that could each be a signature."""
+def _writing(image: Grey) -> NDArray[np.bool_]:
     ink = cv2.threshold(image, 0, 1, cv2.THRESH_BINARY_INV + cv2.THRESH_OTSU)[1].astype(np.bool_)
     ink[ink.mean(axis=1) > _RULE], ink[:, ink.mean(axis=0) > _RULE] = False, False
+    return ink
+
+
+def is_written_across(image: Grey, left: int, right: int) -> bool:
+    """Whether a line of writing goes on from one column to another, with no more than a word's space."""
+    inked = np.flatnonzero(_writing(image)[:, left:right].sum(axis=0) > _STRAY_PIXELS)
+    return bool(np.diff([0, *inked, right - left]).max() <= _GAP_ACROSS * len(image))
+
+
+def has_gap(image: Grey) -> bool:
+    """Whether bare paper, or a rule, parts the ink into two that could each be a signature."""
+    ink = _writing(image)
     for counts, least in ((ink.sum(axis=1), 1), (ink.sum(axis=0), _GAP_ACROSS * ink.any(axis=1).sum())):
         inked = np.flatnonzero(counts > _STRAY_PIXELS)
         before = counts.cumsum()[inked[:-1][np.diff(inked) > least]] / max(counts.sum(), 1)

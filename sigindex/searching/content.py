@@ -8,7 +8,7 @@ import numpy as np
 from sigindex.contracts import Box, Grey, Page, Region
 from sigindex.errors import PluginError
 from sigindex.plugin_host.checked import CheckedDetector
-from sigindex.searching.appearance import has_gap, inked_area, is_blank, is_page
+from sigindex.searching.appearance import has_gap, inked_area, is_blank, is_page, is_written_across
 
 # Shares of all that is inked in a picture. With this much, a region is what the picture is of.
 _MOST_OF_A_CUT_OUT = 0.25
@@ -28,11 +28,14 @@ def _within(box: Box, image: Grey) -> bool:
     return min(sides) > _EDGE
 
 
-def _apart(a: Box, b: Box) -> bool:
-    across = max(a.x - b.x - b.width, b.x - a.x - a.width)
-    down = max(a.y - b.y - b.height, b.y - a.y - a.height)
+def _apart(a: Box, b: Box, image: Grey) -> bool:
+    """One long signature may be found as its two ends, and then the rest of it lies between them."""
+    left, right = min(a.x + a.width, b.x + b.width), max(a.x, b.x)
+    top, bottom = max(a.y, b.y), min(a.y + a.height, b.y + b.height)
     lower = min(a.height, b.height)
-    return down > -0.2 * lower or across > _BETWEEN_SPECIMENS * lower
+    if bottom - top < 0.2 * lower:
+        return True
+    return right - left > _BETWEEN_SPECIMENS * lower and not is_written_across(image[top:bottom], left, right)
 
 
 def _is_plainly_one(image: Grey, detector: CheckedDetector, kind: str | None) -> bool:
@@ -70,7 +73,8 @@ def regions_in(page: Page, detector: CheckedDetector, kind: str | None = None) -
         return None  # A cut-out can be searched for without the detector.
     sure = [each for each in found if each.score >= detector.threshold]
     whole = [each for each in sure if _within(each.box, page.grey)]
-    if any(a.kind == b.kind == "signature" and _apart(a.box, b.box) for a, b in combinations(whole, 2)):
+    signatures = [each.box for each in whole if each.kind == "signature"]
+    if any(_apart(a, b, page.grey) for a, b in combinations(signatures, 2)):
         return found
     largest = max((each.box.width * each.box.height for each in found), default=0) / inked_area(page.grey)
     if is_page(page.grey):

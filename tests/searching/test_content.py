@@ -1,5 +1,7 @@
 """A query is understood by what it shows, whatever its file type."""
 
+from types import SimpleNamespace
+
 import cv2
 import numpy as np
 import pytest
@@ -7,8 +9,9 @@ from PIL import Image
 
 from benchmarks import spoiling
 from sigindex import Index
-from sigindex.contracts import Box
+from sigindex.contracts import Box, Page, Region
 from sigindex.searching.appearance import has_gap
+from sigindex.searching.content import regions_in
 from tests.end_to_end.sample import DATA
 
 LETTERS = {"a": "archive/letters/letter-01.tif", "b": "archive/letters/letter-02.tif"}
@@ -61,3 +64,18 @@ def test_bare_paper_between_two_specimens_is_a_gap_and_one_specimen_has_none(axi
 
 def test_each_specimen_on_a_card_is_a_sample(index, tmp_path):
     assert signers_matched(index, card("a", "b"), tmp_path / "card.png") == "ab"
+
+
+@pytest.mark.parametrize(("middle", "specimens"), [(True, None), (False, 2)])
+def test_the_two_ends_of_one_line_of_writing_are_no_card_of_specimens(middle, specimens):
+    line = np.full((130, 640), 255, np.uint8)
+    cv2.putText(line, "Maximiliana Vandenberg", (22, 80), cv2.FONT_HERSHEY_SCRIPT_SIMPLEX, 1.6, 0, 3)
+    if not middle:
+        line[:, 240:400] = 255
+    cv2.line(line, (0, 88), (640, 88), 0, 2)
+    ends = [Region("signature", Box(left, 30, 220, 70), 0.9, line) for left in (20, 400)]
+    detector = SimpleNamespace(detect=lambda *_: ends, threshold=0.5, doubtful=0.1)
+
+    found = regions_in(Page(line), detector)
+
+    assert (found and len(found)) == specimens
