@@ -13,6 +13,7 @@ from sigindex_plugins.networks.ink import resize, trim
 from ..corpus import Sample, held_back, standard
 from . import marks
 from .compose import bend, fade, hairline, lay, turn
+from .pen import draw, resample, wobble
 from .typeset import Face
 from .writers import Writer, invent_word
 
@@ -29,8 +30,21 @@ SHARES = {
 }
 INVENTED = 0.12
 NEAT = 0.3  # Names in the same plain hands as the notes, so that only their form and place tell them apart.
+SWEEP = 0.08
 HAND_HEIGHT = 64
 REMARKS = ("File", "FYI", "cc: all", "Paid", "copy to", "please return", "Received", "see me", "Draft", "OK")
+
+
+def _with_sweep(ink: Grey, rng: Generator) -> Grey:
+    """With one long stroke that leads in, trails off or runs underneath."""
+    height, width = ink.shape
+    start = rng.uniform((0.2, 0.3), (0.9, 1)) * (width, height)
+    reach = rng.choice([-1, 1]) * rng.uniform(0.5, 1.3) * np.array([max(width, 250), rng.normal(-30, 50)])
+    stroke = wobble(resample(np.array([start, start + reach]), 4), 5, 40, rng)
+    paper = np.pad(ink, 700)
+    line = draw([stroke], 1, rng.uniform(1, 3))
+    lay(paper, line, *(stroke.min(axis=0) + 696), ink.max() / 255 * rng.uniform(0.5, 1))
+    return paper
 
 
 class Bank:
@@ -58,6 +72,10 @@ class Bank:
         ]  # fmt: skip
 
     def signature(self, rng: Generator) -> Grey:
+        ink = self._name(rng)
+        return standard(_with_sweep(ink, rng)) if rng.random() < SWEEP else ink
+
+    def _name(self, rng: Generator) -> Grey:
         if (style := rng.random()) < INVENTED:
             return standard(Writer(int(rng.integers(2**31))).sign(rng))
         if style < INVENTED + NEAT:
@@ -114,10 +132,20 @@ class Bank:
                 ink = resize(ink, HAND_HEIGHT / len(ink))[:, : rng.integers(110, 230)]
                 x += lay(line, ink, x, 0).width + int(rng.integers(15, 30))
             return trim(line)
+        if style < 0.35 and words > 1:
+            return self._spaced(words, rng)
         text = " ".join(invent_word(rng, int(rng.integers(2, 9))) for _ in range(words))
         return self.write(
-            text.title() if rng.random() < 0.5 else text.upper() if style < 0.3 else text.capitalize(), rng
+            text.title() if rng.random() < 0.5 else text.upper() if style < 0.42 else text.capitalize(), rng
         )
+
+    @staticmethod
+    def _spaced(words: int, rng: Generator) -> Grey:
+        """Capitalised words far apart, as on a cheque, each of which could pass for a name."""
+        writer = Writer(int(rng.integers(2**31)), rng.uniform(0, 0.45))
+        writer.block_letters, writer.space = False, rng.uniform(12, 45)
+        text = " ".join(invent_word(rng, int(rng.integers(3, 9))) for _ in range(words))
+        return trim(writer.write(text.title(), rng))
 
     def figures(self, rng: Generator) -> Grey:
         """A handwritten date, amount or file number."""

@@ -46,12 +46,11 @@ def clutter(shape: tuple[int, ...], rng: Generator) -> Grey:
         corner = int(width * rng.uniform(-0.3, 0.2)), int(height * rng.uniform(-0.3, 0.2))
         other = int(width * rng.uniform(0.6, 1.2)), int(height * rng.uniform(0.7, 1.2))
         cv2.rectangle(ink, corner, other, 230, int(rng.integers(1, 4)))
-    if rng.random() < 0.28:
-        stamp = marks.fit(
-            (marks.stamp, marks.round_stamp)[rng.integers(2)](rng), side * rng.uniform(0.9, 2.6)
-        )
-        x, y = rng.normal(0.5, 0.3, 2) * (width, height) - np.array(stamp.shape[::-1]) / 2
-        lay(ink, stamp, x, y, rng.uniform(0.35, 1))
+    if rng.random() < 0.4:
+        make = (marks.stamp, marks.round_stamp, marks.round_stamp, marks.address_stamp)[rng.integers(4)]
+        stamp = marks.fit(make(rng), side * rng.uniform(0.8, 2.6))
+        x, y = rng.normal(0.5, 0.22, 2) * (width, height) - np.array(stamp.shape[::-1]) / 2
+        lay(ink, stamp, x, y, rng.uniform(0.35, 1.15))
     if rng.random() < 0.12:
         lay(ink, marks.smudge(rng), rng.uniform(-50, width), rng.uniform(-50, height), rng.random())
     return ink

@@ -64,6 +64,12 @@ def hairline(ink: Grey) -> Grey:
     return np.asarray(cv2.GaussianBlur(ridge.astype(np.uint8) * 255, (3, 3), 0.6), np.uint8)
 
 
+def broadened(ink: Grey, nib: int) -> Grey:
+    """The same strokes from a felt pen, or from a copier that lets them bleed."""
+    shape = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (nib, nib))
+    return np.asarray(cv2.dilate(np.pad(ink, nib // 2), shape), np.uint8)
+
+
 def change_pen(ink: Grey, rng: Generator) -> Grey:
     """The same strokes from a broader, finer or drier pen."""
     choice = rng.random()

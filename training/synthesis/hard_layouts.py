@@ -53,6 +53,39 @@ def invoice(sheet: Sheet) -> None:
     sheet.stamped_place(x, y, signed=sheet.chance(0.8))
 
 
+def memo(sheet: Sheet) -> None:
+    """Signed or initialled at its head beside the sender's name, and often no more below."""
+    rng, y = sheet.rng, letterhead(sheet)
+    for word in rng.permutation(["To:", "From:", "Date:", "Subject:"]):
+        y += sheet.face.size * rng.uniform(1.6, 3)
+        sheet.put(sheet.face.label(rng, (word, word.upper())), sheet.left, y)
+        typed = sheet.face.line(rng, sheet.face.size * rng.uniform(5, 11))
+        x = sheet.left + 6 * sheet.face.size
+        if word != "From:" or sheet.chance(0.8):
+            x += sheet.put(typed, x, y).width
+        if word == "From:" and sheet.chance(0.85):
+            side = log_uniform(rng, 60, 170)
+            sheet.signature(x + side * rng.uniform(0.1, 0.9), y + rng.normal(0, 10), side, (420, 130))
+    y = body(sheet, y + 80, sheet.height * rng.uniform(0.4, 0.85))
+    if sheet.chance(0.3):
+        sheet.signing_row(y + 30)
+
+
+def particulars(sheet: Sheet) -> None:
+    """Blocks of close ruled rows, typed in but for the one that is signed."""
+    rng, y = sheet.rng, body(sheet, 80, sheet.height * sheet.rng.uniform(0.05, 0.3))
+    step = sheet.face.size * rng.uniform(1.7, 2.8)
+    while y < sheet.height - 7 * step:
+        x, signed_row = sheet.left + rng.uniform(0, 300), rng.integers(4)
+        for row in range(4):
+            y += step
+            if row == signed_row:
+                sheet.signature_field(x, y, sheet.right - x)
+            else:
+                sheet.field(x, y, min(rng.uniform(500, 900), sheet.right - x), filled=True, typed=0.85)
+        y = sheet.paragraph(y + step, int(rng.integers(1, 3)))
+
+
 def stamped(sheet: Sheet) -> None:
     """Round stamps with a signature inside, and some without."""
     rng, y = sheet.rng, body(sheet, 80, sheet.height * sheet.rng.uniform(0.05, 0.4))

@@ -209,9 +209,11 @@ def cheque(sheet: Sheet) -> None:
     x, y = width * rng.uniform(0.76, 0.9), height * rng.uniform(0.66, 0.76)
     if sheet.chance(0.4):
         sheet.rule(x - 220, y + 45, 440)
-    sheet.put(sheet.face.scaled(0.8).label(rng, SIGN_HERE), x, y + 45, 0.5)
+    if named := sheet.chance(0.5):
+        sheet.put(sheet.face.line(rng, rng.uniform(180, 320), upper=True), x, y + 45, 0.5)
+    sheet.put(sheet.face.scaled(0.8).label(rng, SIGN_HERE), x, y + (90 if named else 45), 0.5)
     if sheet.chance(0.9):
-        sheet.signature(x, y + rng.normal(-5, 15), rng.uniform(100, 240), (480, 220))
+        sheet.signature(x, y + rng.normal(-5, 15), rng.uniform(80, 240), (480, 220))
 
 
 def certificate(sheet: Sheet) -> None:

@@ -10,7 +10,7 @@ from sigindex_plugins.networks.ink import resize, trim
 
 from . import marks
 from .bank import HAND_HEIGHT, Bank
-from .compose import bend, change_pen, hairline, lay, log_uniform, turn
+from .compose import bend, broadened, change_pen, hairline, lay, log_uniform, turn
 from .typeset import Face
 
 LONG_SIDE = 1792
@@ -63,6 +63,7 @@ class Sheet:
         self.toner = min(1.0, rng.uniform(0.6, 1.6))
         self.pen = min(1.0, rng.uniform(0.33, 1.4)) if rng.random() < 0.88 else rng.uniform(0.16, 0.33)
         self.fine_pen = rng.random() < 0.3
+        self.broad_pen = not self.fine_pen and rng.random() < 0.2
         self.stamped = rng.random() < 0.3
 
     def chance(self, probability: float) -> bool:
@@ -133,11 +134,11 @@ class Sheet:
 
     def written(self, ink: Grey, x: float, baseline: float, height: float, room: float = LONG_SIDE) -> None:
         ink = resize(change_pen(ink, self.rng), min(height / HAND_HEIGHT, room / ink.shape[1]))
-        ink = turn(ink, self.rng.normal(0, 1))
+        ink = turn(broadened(ink, 2) if self.broad_pen else ink, self.rng.normal(0, 1))
         lay(self.ink, ink, x, baseline - 0.9 * len(ink), self.pen)
 
-    def field(self, x: float, y: float, width: float, filled: bool, size: float = 1.0) -> None:
-        """A label, a line or a box, and an answer by hand. `y` is the line."""
+    def field(self, x: float, y: float, width: float, filled: bool, typed: float = 0.3) -> None:
+        """A label, a line or a box, and an answer, by hand but for the share `typed`. `y` is the line."""
         rng, figures = self.rng, self.chance(0.35)
         label = self.put(
             self.face.label(rng, FIGURE_FIELDS if figures else FIELDS), x, y - 1.2 * self.face.size
@@ -147,12 +148,12 @@ class Sheet:
             self.rule(x, y, width)
         else:
             self.frame(x, y - 48, width, 54)
-        if filled and self.chance(0.3):
+        if filled and self.chance(typed):
             self.put(self.face.line(rng, width * rng.uniform(0.3, 0.9)), x + 20, y - 1.5 * self.face.size)
         elif filled:
             words = int(rng.integers(1, max(2, int(width / 150))))
             ink = self.bank.figures(rng) if figures else self.bank.handwriting(rng, words)
-            self.written(ink, x + rng.uniform(0, 60), y, size * rng.uniform(28, 58), width)
+            self.written(ink, x + rng.uniform(0, 60), y, rng.uniform(28, 58), width)
 
     def signature_field(self, x: float, y: float, width: float) -> None:
         """A signature in one row of a form, often with the date beside it. `y` is the line."""
@@ -181,6 +182,8 @@ class Sheet:
         ink = resize(ink, scale)
         if scale > 1.2 and self.chance(0.5):  # A large signature from an ordinary pen.
             ink = hairline(ink)
+        elif self.broad_pen and side > 80:
+            ink = broadened(ink, int(rng.integers(2, 4)))
         full = np.percentile(ink[ink >= ink.max() // 6], 70)
         ink = np.asarray(cv2.convertScaleAbs(ink, alpha=255 / max(full, 1)), np.uint8)
         height, width = ink.shape
@@ -208,13 +211,13 @@ class Sheet:
         """A stamp as dark as the pen or darker, with the signature inside it or across it."""
         rng, size = self.rng, self.rng.uniform(150, 320)
         ink = marks.fit(marks.round_stamp(rng) if self.chance(0.7) else self.bank.stamp(rng), size)
-        if self.chance(0.2):
-            ink = marks.fit(marks.address_stamp(rng), 0.85 * size)
+        if self.chance(0.25):
+            ink = marks.fit(marks.address_stamp(rng), rng.uniform(0.5, 0.9) * size)
         strength = self.pen * rng.uniform(0.5, 1.4)
         lay(self.ink, ink, x - ink.shape[1] / 2, y - ink.shape[0] / 2, strength)
         if signed:
             x, y = rng.normal((x, y), size / 10)
-            self.signature(x, y, size * rng.uniform(0.3, 0.95), (size * rng.uniform(0.7, 1.6), size))
+            self.signature(x, y, size * rng.uniform(0.3, 1.1), (size * rng.uniform(0.7, 1.8), 1.2 * size))
 
     def logo(self, x: float, y: float) -> Box:
         ink = marks.fit(self.bank.logo(self.rng), log_uniform(self.rng, 55, 290))
