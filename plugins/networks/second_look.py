@@ -1,6 +1,7 @@
 """The second look: a deeper network judges each finding from the page's own pixels, and mends its box.
 
-It sees the finding with its surroundings, stretched to one size, and is told what the stretching hides.
+It sees the finding stretched to one size, and is told what the stretching hides. Around that lie the wider
+surroundings, squeezed: enough to tell a closing and a typed name from the rest of a written line.
 """
 
 import math
@@ -16,12 +17,15 @@ from sigindex_plugins.networks.first_look import KINDS, Floats
 from sigindex_plugins.networks.ink import level_at, resize
 from sigindex_plugins.networks.runtime import Network
 
-HEIGHT, WIDTH = 80, 192
-AROUND = np.array([0.19, 0.33])  # The surroundings on each side, as shares of the box's width and height.
+# As (width, height), in the network's pixels: the box, the room around it, and the squeezed rim around that.
+BOX, ROOM, RIM = np.array([120, 44]), np.array([12, 6]), np.array([24, 12])
+SQUEEZE = 3
+AROUND = (ROOM + SQUEEZE * RIM) / BOX  # The surroundings on each side, as shares of the box.
+WIDTH, HEIGHT = (BOX + 2 * (ROOM + SQUEEZE * RIM)).tolist()  # Before the rim is squeezed.
 LEAST_CONTRAST = 0.12  # Paler marks are not stretched to full ink.
 GAMMA = 0.75  # Lifts a pale stroke that lies beside black print.
-# A mark this pale may be on the other side of the paper. Then it is a better signature in a mirror.
-SHOWS_THROUGH, MIRROR_WEIGHT = 0.3, 3.0
+SHOWS_THROUGH = 0.35  # A mark this pale is on the other side of the paper, if it is in mirror image.
+SURELY_MIRRORED = 3.0  # By these log odds it must look more mirrored than its mirror image does.
 USUAL_SIZE = 80  # Of a signature in the first look's pixels: the square root of its area.
 
 NETWORK = Network("verifier")
@@ -61,12 +65,23 @@ def surroundings(grey: Grey, corners: Floats, around: NDArray[np.float64], size:
     return window
 
 
+def _squeezed(window: Grey, rim: int) -> Grey:
+    """With the top and the bottom squeezed into `rim` rows each."""
+    edge, size = SQUEEZE * rim, (window.shape[1], rim)
+    top, bottom = (
+        cv2.resize(part, size, interpolation=cv2.INTER_AREA) for part in (window[:edge], window[-edge:])
+    )
+    return np.vstack([top, window[edge:-edge], bottom]).astype(np.uint8, copy=False)
+
+
 def as_ink(window: Grey) -> tuple[Grey, float]:
-    """A window with the box's darkest marks as full ink, and how dark those were, from 0 to 1."""
-    x, y = (AROUND / (1 + 2 * AROUND) * (WIDTH, HEIGHT)).astype(int)
-    paper = max(level_at(window, 0.85), 128)
-    contrast = max(1 - level_at(window[y:-y, x:-x], 0.005) / paper, 0)
-    return np.asarray(cv2.LUT(window, _darkening(paper, contrast)), np.uint8), contrast
+    """The network's view of a window, with the box's darkest marks as full ink, and how dark those were."""
+    left, top = SQUEEZE * RIM
+    near = window[top:-top, left:-left]
+    paper = max(level_at(near, 0.85), 128)
+    contrast = max(1 - level_at(near[ROOM[1] : -ROOM[1], ROOM[0] : -ROOM[0]], 0.005) / paper, 0)
+    ink = np.asarray(cv2.LUT(window, _darkening(paper, contrast)), np.uint8)
+    return np.ascontiguousarray(_squeezed(_squeezed(ink, RIM[1]).T, RIM[0]).T), contrast
 
 
 @lru_cache(maxsize=1024)
@@ -87,10 +102,11 @@ def look_closely(grey: Grey, corners: Floats, scale: float) -> Opinion:
     size = corners[2:] - corners[:2]
     ink, contrast = as_ink(surroundings(grey, corners, AROUND, (WIDTH, HEIGHT)))
     told = facts(size * scale, contrast)
-    log_odds, shifts = NETWORK(ink, facts=told)
+    log_odds, shifts, mirrored = NETWORK(ink, facts=told)
     if contrast < SHOWS_THROUGH and log_odds.max() > -2:
-        mirrored = NETWORK(np.ascontiguousarray(ink[:, ::-1]), facts=told)[0]
-        log_odds = log_odds - MIRROR_WEIGHT * np.maximum(mirrored - log_odds, 0)
+        in_mirror = NETWORK(np.ascontiguousarray(ink[:, ::-1]), facts=told)[2]
+        if (lead := mirrored - in_mirror) > SURELY_MIRRORED:
+            log_odds = np.minimum(log_odds, 0) - lead
     return Opinion(
         dict(zip(KINDS, log_odds.tolist(), strict=True)), corners + shifts * np.concatenate([size, size])
     )

@@ -10,8 +10,8 @@ import typer
 
 from . import chances, cleaner, detector, encoder, prepare, ship, verifier
 
-CLEANER_STEPS, DETECTOR_STEPS, VERIFIER_STEPS, ENCODER_STEPS = 4000, 20_000, 6000, 8400
-INVENTED_PAGES, FRESH_PAGES, FRESH_SEED = 12_000, 1500, 500_000
+CLEANER_STEPS, DETECTOR_STEPS, VERIFIER_STEPS, ENCODER_STEPS = 5000, 24_000, 7000, 9000
+INVENTED_PAGES, FRESH_PAGES, FRESH_SEED = 13_000, 1500, 500_000
 
 
 def main(
@@ -27,7 +27,7 @@ def main(
         "detector": lambda: detector.fit(work, DETECTOR_STEPS, afresh),
         "ship-detector": lambda: ship.ship_detector(work),
         "fresh-findings": lambda: prepare.record_fresh_findings(work, FRESH_PAGES, FRESH_SEED),
-        "verifier": lambda: verifier.fit(work, VERIFIER_STEPS),
+        "verifier": lambda: verifier.fit(work, VERIFIER_STEPS, afresh),
         "ship-verifier": lambda: ship.ship_verifier(work),
         "chances": lambda: chances.fit(datasets, work),
         "cleaner": lambda: cleaner.fit(work, CLEANER_STEPS, afresh),

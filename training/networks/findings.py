@@ -1,6 +1,7 @@
 """What the second look learns from: findings and true regions, with their surroundings."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -8,16 +9,17 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sigindex.contracts import Box
-from sigindex_plugins.common.boxes import overlap
+from sigindex.contracts import Box, Label
+from sigindex_plugins.common.boxes import area, common_area, enclosing, overlap
 from sigindex_plugins.networks import second_look
 from sigindex_plugins.networks.first_look import KINDS, Floats, look
 
 from ..synthesis.pages import WITH_LOGOS, ScannedPage, TrainingPage
 
-ROOM = 1.35  # A patch covers this much more than the network sees, so that training can shift it.
-PATCH = 360, 150
+ROOM = 1.15  # A patch covers this much more than the network sees, so that training can shift it.
+PATCH = 414, 184
 FAINTEST, MOST_A_PAGE = 0.07, 8  # Fainter than in use, to be safe from a first look that changes.
+NEIGHBOURS = 1.7  # Two signatures may be taken for one if a box around both is less than this times theirs.
 RECORD = np.dtype(
     [
         ("source", "U12"),
@@ -37,14 +39,31 @@ def as_box(corners: Floats) -> Box:
     return Box(*corners[:2], *corners[2:] - corners[:2])
 
 
+def _corners(box: Box) -> Floats:
+    return np.array([box.x, box.y, box.x + box.width, box.y + box.height], np.float32)
+
+
 def _candidates(seen: TrainingPage) -> Iterator[tuple[str, Floats, float]]:
+    """What the first look finds, what it misses, and neighbouring signatures as one."""
     found = sorted(look(seen.ink, FAINTEST)[0], key=lambda finding: -finding.strength)
     found = [each for each in found if each.kind == "signature" or seen.source in WITH_LOGOS]
     yield from found[:MOST_A_PAGE]
     for label in seen.labels:
-        x, y, width, height = label.box
         if label.kind in KINDS and not any(overlap(as_box(each.corners), label.box) > 0.5 for each in found):
-            yield label.kind, np.array([x, y, x + width, y + height], np.float32), 0.0
+            yield label.kind, _corners(label.box), 0.0
+    signatures = [label.box for label in seen.labels if label.kind == "signature"]
+    pairs = [
+        both
+        for a, b in combinations(signatures, 2)
+        if area(both := enclosing([a, b])) < NEIGHBOURS * (area(a) + area(b))
+    ]
+    yield from (("signature", _corners(both), 0.5) for both in pairs[:2])
+
+
+def _holds_two(box: Box, labels: list[Label]) -> bool:
+    """Then it is no signature, however much of it one of them fills."""
+    held = [a.box for a in labels if a.kind == "signature" and common_area(box, a.box) > 0.75 * area(a.box)]
+    return len(held) > 1 and all(overlap(box, each) < 0.7 for each in held)
 
 
 class Recorder:
@@ -67,10 +86,9 @@ class Recorder:
             record["source"], record["untouched"] = page.source, page.untouched
             record["proposed"], record["strength"], record["size"] = KINDS.index(proposed), strength, size
             record["kind"], record["knows_logos"] = -1, page.source in WITH_LOGOS
-            if nearest and shared:
-                x, y, width, height = nearest.box
+            if nearest and shared and not _holds_two(as_box(corners), labels):
                 record["kind"] = KINDS.index(nearest.kind)
-                record["truth"] = ([x, y, x + width, y + height] - np.tile(corners[:2], 2)) / np.tile(size, 2)
+                record["truth"] = (_corners(nearest.box) - np.tile(corners[:2], 2)) / np.tile(size, 2)
             around = ROOM * (0.5 + second_look.AROUND) - 0.5
             record["patch"] = second_look.surroundings(page.grey, corners * scale, around, PATCH)
             self._file.write(record.tobytes())

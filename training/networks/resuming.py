@@ -24,7 +24,7 @@ def _shipped_layers(graph: onnx.GraphProto) -> dict[str, tuple[Tensor, ...]]:
     return {path: tuple(map(torch.from_numpy, pair)) for path, pair in by_path.items()}
 
 
-def start_from_shipped(model: nn.Module, name: str, examples: Tensor) -> None:
+def start_from_shipped(model: nn.Module, name: str, *examples: Tensor) -> None:
     """Export folds each batch norm into its convolution. `examples` give it its statistics back."""
     graph = onnx.load(FOLDER / f"{name}.onnx").graph
     in_floats = {each.name.removeprefix("model."): numpy_helper.to_array(each) for each in graph.initializer}
@@ -52,7 +52,7 @@ def start_from_shipped(model: nn.Module, name: str, examples: Tensor) -> None:
 
         hooks.append(following.register_forward_pre_hook(restore))
     with torch.no_grad():
-        model.eval()(examples)
+        model.eval()(*examples)
     for hook in hooks:
         hook.remove()
 

@@ -1,4 +1,4 @@
-"""The second look: is a finding a signature, a logo or neither, and where should its box be?"""
+"""The second look: is a finding a signature or a logo, where should its box be, and is it in mirror image?"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,17 +7,18 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 import torch
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from sigindex.contracts import Grey
 from sigindex_plugins.networks.first_look import KINDS, Floats
-from sigindex_plugins.networks.second_look import AROUND, HEIGHT, WIDTH, as_ink, facts
+from sigindex_plugins.networks.second_look import AROUND, BOX, HEIGHT, RIM, ROOM, WIDTH, as_ink, facts
 
 from ..synthesis.compose import log_uniform
 from . import findings, resnet
 from .loop import as_batch, half_precision, train, unit
+from .resuming import start_from_shipped
 
 BATCH = 48
 RIGHT, WRONG = 0.45, 0.2  # Overlaps with a true region. Those between only teach where the box should be.
@@ -36,6 +37,8 @@ SHARES = {
     ("letters", True): 0.05,
 }
 UNTOUCHED = 2.5  # How much more often a finding on a page as it was scanned is drawn.
+# The shares of the true signatures that are shown so. Neither tells of the other.
+FLIPPED, PALE = 0.27, 0.15
 SHIFT_UNIT = 0.1  # A usual error of a box's side, as a share of the box.
 
 
@@ -43,20 +46,23 @@ class Verifier(resnet.ResNet):
     def __init__(self) -> None:
         super().__init__((1, 1, 2))
         self.narrow = unit(resnet.CHANNELS, 48, size=1)
-        cells = (HEIGHT // resnet.STRIDE) * (WIDTH // resnet.STRIDE)
+        cells = int(((BOX + 2 * (ROOM + RIM)) // resnet.STRIDE).prod())
         self.head_ink, self.head_facts = nn.Linear(48 * cells, 96), nn.Linear(3, 96)
-        self.head = nn.Sequential(nn.ReLU(), nn.Linear(96, len(KINDS) + 4))
+        self.head = nn.Sequential(nn.ReLU(), nn.Linear(96, len(KINDS) + 5))
 
-    def forward(self, ink: Tensor, facts: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, ink: Tensor, facts: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         features = self.narrow(self.features(ink))
         with torch.autocast("cpu", enabled=False):
             flat = nn.functional.dropout(features.float().flatten(1), 0.15, self.training)
             outputs = self.head(self.head_ink(flat) + self.head_facts(facts))
-            return outputs[:, : len(KINDS)], SHIFT_UNIT * outputs[:, len(KINDS) :]
+            return outputs[:, : len(KINDS)], SHIFT_UNIT * outputs[:, len(KINDS) : -1], outputs[:, -1]
 
 
 class Example(NamedTuple):
-    """`care` says how much each kind counts, and `boxed` whether the `shifts` do."""
+    """`care` says how much each kind counts, and `boxed` whether the `shifts` do.
+
+    `side` is 1 for a signature in mirror image, 0 for one as it was written, and -1 for anything else.
+    """
 
     ink: Grey
     facts: Floats
@@ -64,6 +70,7 @@ class Example(NamedTuple):
     care: Floats
     shifts: Floats
     boxed: bool
+    side: int
 
 
 def _overlaps(truth: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -86,26 +93,38 @@ def _window(patch: Grey, corners: NDArray[np.float64], rng: Generator) -> Grey:
         flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
         borderMode=cv2.BORDER_REPLICATE,
     )
-    if (pen := rng.random()) < 0.15:
-        changed = (cv2.erode if pen < 0.09 else cv2.dilate)(window, np.ones((2, 2), np.uint8))
-        window = cv2.addWeighted(window, 0.4, changed, 0.6, 0)
+    if (pen := rng.random()) < 0.3:
+        changed = (cv2.erode if pen < 0.2 else cv2.dilate)(window, np.ones((2, 2), np.uint8))
+        window = cv2.addWeighted(window, 1 - (share := rng.uniform(0.4, 1)), changed, share, 0)
     tones = 255 * (np.arange(256) / 255) ** log_uniform(rng, 0.7, 1.4)
     return np.asarray(cv2.LUT(window, tones.astype(np.uint8)), np.uint8)
+
+
+def _paled(window: Grey, rng: Generator) -> Grey:
+    """As a dry pen leaves it, or as it shows through the paper."""
+    soft = 255 - cv2.GaussianBlur(window, (0, 0), rng.uniform(0.3, 1.2)).astype(np.float32)
+    grain = rng.standard_normal(window.shape, np.float32) * rng.uniform(0, 1.5)
+    return (255 - soft * rng.uniform(20, 85) / max(soft.max(), 85) + grain).clip(0, 255).astype(np.uint8)
 
 
 def example(record: np.void, rng: Generator) -> Example:
     corners = np.array([0, 0, 1, 1]) + rng.normal(0, rng.uniform(0.01, 0.07), 4).clip(-0.16, 0.16)
     size = corners[2:] - corners[:2]
-    ink, contrast = as_ink(_window(record["patch"], corners, rng))
+    window = _window(record["patch"], corners, rng)
     truth = ((record["truth"] - np.tile(corners[:2], 2)) / np.tile(size, 2)).astype(np.float32)
     shared = float(_overlaps(truth)) if record["kind"] >= 0 else 0.0
     kinds, care = np.zeros(len(KINDS), np.float32), np.array([1, record["knows_logos"]], np.float32)
     if shared > WRONG:
         kinds[record["kind"]], care[:] = 1, shared >= RIGHT
+    side = 0 if kinds[KINDS.index("signature")] else -1
+    if side == 0 and rng.random() < FLIPPED:  # The first look may take a mirrored page for one upside down.
+        down, across = ((1, -1), (-1, 1), (-1, -1))[rng.choice(3, p=(0.4, 0.3, 0.3))]
+        window, side = np.ascontiguousarray(window[::down, ::across]), int(down != across)
+        care[:], shared = 0, 0.0
+    ink, contrast = as_ink(_paled(window, rng) if rng.random() < PALE * (side >= 0 or 0.5) else window)
     told = facts(record["size"] * size * log_uniform(rng, 0.8, 1.25), contrast)
-    return Example(
-        ink, told, kinds, care, (truth - np.array([0, 0, 1, 1], np.float32)).clip(-0.6, 0.6), shared > 0.3
-    )
+    shifts = (truth - np.array([0, 0, 1, 1])).clip(-0.6, 0.6).astype(np.float32)
+    return Example(ink, told, kinds, care, shifts, shared > 0.3, side)
 
 
 def drawing(work: Path) -> Callable[[Generator], Example]:
@@ -115,9 +134,9 @@ def drawing(work: Path) -> Callable[[Generator], Example]:
     column = {name: np.concatenate([file[name] for file in files]) for name in names}
     places = [(file, number) for file in files for number in range(len(file))]
     true = (column["kind"] >= 0) & (_overlaps(column["truth"]) > WRONG)
-    weights = np.where(true, 1.0, np.sqrt(column["strength"]) - 0.15) * np.where(
-        column["untouched"], UNTOUCHED, 1
-    )
+    # On real pages the most misleading ones are few, and some are signatures that have no label.
+    misleading = column["strength"] ** np.where(column["source"] == "invented", 1.7, 0.8)
+    weights = np.where(true, 1.0, misleading) * np.where(column["untouched"], UNTOUCHED, 1)
     for (source, is_true), share in SHARES.items():
         among = (column["source"] == source) & (true == is_true)
         weights[among] *= share / weights[among].sum()
@@ -130,18 +149,28 @@ def drawing(work: Path) -> Callable[[Generator], Example]:
     return draw
 
 
-def fit(work: Path, steps: int) -> None:
+def fit(work: Path, steps: int, afresh: bool) -> None:
     model, draw = Verifier(), drawing(work)
-    model.start_from_pretrained()
+
+    def examples(rng: Generator, count: int) -> tuple[Tensor, ...]:
+        inks, *columns = zip(*(draw(rng) for _ in range(count)), strict=True)
+        return as_batch(inks), *(torch.from_numpy(np.array(each, np.float32)) for each in columns)
+
+    if afresh:
+        model.start_from_pretrained()
+    else:
+        start_from_shipped(model, "verifier", *examples(default_rng(0), 4 * BATCH)[:2])
 
     def loss_of(rng: Generator) -> Tensor:
-        inks, *columns = zip(*(draw(rng) for _ in range(BATCH)), strict=True)
-        told, kinds, care, shifts, boxed = (torch.from_numpy(np.array(each, np.float32)) for each in columns)
+        inks, told, kinds, care, shifts, boxed, side = examples(rng, BATCH)
         with half_precision():
-            log_odds, moved = model(as_batch(inks), told)
+            log_odds, moved, mirrored = model(inks, told)
         # A few labels are wrong, so no example asks for certainty.
         judged = torch.binary_cross_entropy_with_logits(log_odds, 0.004 + 0.992 * kinds, care, reduction=0)
         boxes_off = nn.functional.smooth_l1_loss(moved, shifts, reduction="none", beta=0.02).sum(1) * boxed
-        return (judged.sum() + 1.5 * boxes_off.sum()) / BATCH
+        sides_off = torch.binary_cross_entropy_with_logits(
+            mirrored, side.clamp(0), (side >= 0).float(), reduction=0
+        )
+        return (judged.sum() + 0.7 * sides_off.sum() + 1.5 * boxes_off.sum()) / BATCH
 
     train(model, loss_of, work / "verifier.pt", steps, 1.2e-3)

@@ -86,6 +86,31 @@ def particulars(sheet: Sheet) -> None:
         y = sheet.paragraph(y + step, int(rng.integers(1, 3)))
 
 
+def partners(sheet: Sheet) -> None:
+    """Two or three people who sign close together on bare paper, and others who sign alone in two words."""
+    rng, y = sheet.rng, body(sheet, 80, sheet.height * sheet.rng.uniform(0.05, 0.35)) + 40
+    while y < sheet.height - 330:
+        side, x = log_uniform(rng, 110, 300), sheet.left + rng.uniform(0, 400)
+        sheet.pen = min(1.0, rng.uniform(0.35, 1.3))
+        if (style := rng.random()) < 0.55:
+            for _ in range(rng.integers(2, 4)):
+                sheet.fine_pen = sheet.chance(0.5)
+                room = side * rng.uniform(0.9, 1.6), 1.2 * side
+                if x + room[0] < sheet.width:
+                    box = sheet.signature(x + room[0] / 2, y + side * rng.normal(0.5, 0.1), 1.2 * side, room)
+                    x = box.x + box.width + side * rng.uniform(-0.12, 0.25)
+        elif style < 0.72:
+            box = sheet.signature(x + 250, y + side / 4, side, (600, side / 2))
+            below = box.y + box.height * rng.uniform(0.85, 1.1) + side / 4
+            sheet.signature(x + rng.normal(250, 40), below, side, (600, side / 2))
+        elif style < 0.86:
+            sheet.put(marks.fit(marks.address_stamp(rng), rng.uniform(130, 220)), x + 250, y + side / 4, 0.5)
+            sheet.signature(x + rng.normal(250, 40), y + side / 2, 1.3 * side, (600, 1.3 * side))
+        else:
+            sheet.signature(x + 300, y + side / 2, side, (800, side))
+        y = sheet.paragraph(y + 1.2 * side + 20, int(rng.integers(1, 3))) + 40
+
+
 def stamped(sheet: Sheet) -> None:
     """Round stamps with a signature inside, and some without."""
     rng, y = sheet.rng, body(sheet, 80, sheet.height * sheet.rng.uniform(0.05, 0.4))

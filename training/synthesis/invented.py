@@ -31,6 +31,7 @@ LAYOUTS = (
     (hard_layouts.invoice, 7, 0.0),
     (hard_layouts.memo, 5, 0.0),
     (hard_layouts.particulars, 4, 0.0),
+    (hard_layouts.partners, 11, 0.05),
     (hard_layouts.stamped, 9, 0.1),
     (hard_layouts.illustrated, 3, 0.1),
     (hard_layouts.close_up, 4, 0.5),
