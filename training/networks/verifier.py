@@ -160,6 +160,8 @@ def fit(work: Path, steps: int, afresh: bool) -> None:
         model.start_from_pretrained()
     else:
         start_from_shipped(model, "verifier", *examples(default_rng(0), 4 * BATCH)[:2])
+        for settled in (model.conv1, model.bn1, model.layer1):  # They would take two fifths of the time.
+            settled.requires_grad_(False)
 
     def loss_of(rng: Generator) -> Tensor:
         inks, told, kinds, care, shifts, boxed, side = examples(rng, BATCH)
@@ -173,4 +175,4 @@ def fit(work: Path, steps: int, afresh: bool) -> None:
         )
         return (judged.sum() + 0.7 * sides_off.sum() + 1.5 * boxes_off.sum()) / BATCH
 
-    train(model, loss_of, work / "verifier.pt", steps, 1.2e-3)
+    train(model, loss_of, work / "verifier.pt", steps, 1.2e-3 if afresh else 1e-3)
