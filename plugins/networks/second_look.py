@@ -25,7 +25,9 @@ WIDTH, HEIGHT = (BOX + 2 * (ROOM + SQUEEZE * RIM)).tolist()  # Before the rim is
 LEAST_CONTRAST = 0.12  # Paler marks are not stretched to full ink.
 GAMMA = 0.75  # Lifts a pale stroke that lies beside black print.
 SHOWS_THROUGH = 0.35  # A mark this pale is on the other side of the paper, if it is in mirror image.
-SURELY_MIRRORED = 3.0  # By these log odds it must look more mirrored than its mirror image does.
+# By these log odds it must look more mirrored than its mirror image does. Of held-back signatures that were
+# made pale, nine in ten do so when they are mirrored, and one in fifty when they are not.
+SURELY_MIRRORED = 2.0
 USUAL_SIZE = 80  # Of a signature in the first look's pixels: the square root of its area.
 
 NETWORK = Network("verifier")
