@@ -1,6 +1,6 @@
 """Both looks at one upright view, and the choice among sightings of the same thing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from sigindex_plugins.networks.sheets.view import View
 
 SECOND_BOX = 0.9  # How far a box moves from the first look's to the second's.
 MOST_FINDINGS = 200  # On one view, where a list has room for about a hundred signatures.
+PIECE = 0.4  # Of the length of another sighting.
 SURE_ENOUGH = 2.0  # Log odds beyond which a view's `preference` decides between sightings, not the networks.
 
 
@@ -72,16 +73,22 @@ def _same(a: Sighting, b: Sighting) -> bool:
     return a.kind == b.kind and common_area(first, second) >= INSIDE * min(area(first), area(second))
 
 
-def _claim(sighting: Sighting) -> tuple[float, float]:
-    """A preference counts only for a likely sighting: a doubtful one never displaces a sure one."""
-    odds = sighting.log_odds
-    return min(odds, SURE_ENOUGH) + sighting.preference * (odds > 0), odds
+def _is_piece(part: Sighting, whole: Sighting) -> bool:
+    smaller = max(part.on_scan[2:]) < PIECE * max(whole.on_scan[2:])
+    return smaller and part.log_odds < whole.log_odds and _same(part, whole)
 
 
-def distinct(sightings: Iterable[Sighting]) -> list[Sighting]:
+def _claim(sighting: Sighting, others: Iterable[Sighting]) -> tuple[float, float]:
+    """No preference lets a doubtful sighting displace a sure one, or a piece a likelier whole."""
+    odds, preference = sighting.log_odds, sighting.preference
+    counts = preference and odds > 0 and not any(_is_piece(sighting, other) for other in others)
+    return min(odds, SURE_ENOUGH) + preference * counts, odds
+
+
+def distinct(sightings: Sequence[Sighting]) -> list[Sighting]:
     """One sighting of each thing."""
     kept: list[Sighting] = []
-    for sighting in sorted(sightings, key=_claim, reverse=True):
+    for sighting in sorted(sightings, key=lambda each: _claim(each, sightings), reverse=True):
         if not any(_same(sighting, other) for other in kept):
             kept.append(sighting)
     return kept

@@ -14,10 +14,12 @@ from sigindex_plugins.common.boxes import common_area, cut, overlap
 from sigindex_plugins.detectors.net import NetDetector
 from sigindex_plugins.encoders.net import NetEncoder
 from sigindex_plugins.networks import first_look
+from sigindex_plugins.networks.calibration import Evidence
 from sigindex_plugins.networks.sheets import tiles
 from sigindex_plugins.networks.sheets.colour import layers
 from sigindex_plugins.networks.sheets.skew import skew
 from sigindex_plugins.networks.sheets.view import View
+from sigindex_plugins.networks.sighting import Sighting, distinct
 from tests.end_to_end.sample import DATA
 
 SEEDED = settings(derandomize=True, max_examples=50, deadline=None, database=None)
@@ -134,6 +136,14 @@ def test_a_close_up_is_found_in_one_piece(letter):
     close = cv2.resize(cut(grey, region.box, 30), None, fx=3, fy=3)
     (found,) = signatures(Page(close))
     assert overlap(found.box, Box(90, 90, 3 * region.box.width, 3 * region.box.height)) > 0.65
+
+
+@pytest.mark.parametrize(("width", "kept"), [(100, 400), (300, 300)])
+def test_a_preferred_view_gives_the_crop_unless_it_shows_only_a_piece(width, kept):
+    view = View(np.full((200, 500), 255, np.uint8), None, 1)
+    whole = Sighting("signature", view, np.array([50, 50, 450, 150]), Evidence(3, 3, 0))
+    other = Sighting("signature", view, np.array([50, 50, 50 + width, 150]), Evidence(1.5, 1.5, 0), 2)
+    assert [each.box.width for each in distinct([whole, other])] == [kept]
 
 
 def test_what_shows_through_from_the_back_is_no_signature(letter):
