@@ -49,12 +49,13 @@ class Cluster:
         self._task = _task(sigindex.__version__, secrets.token_hex(8), timeout)
         self._lock = threading.Lock()
         self._unsent: queue.SimpleQueue[_Call | None] = queue.SimpleQueue()
+        self._ended: queue.SimpleQueue[tuple[list[_Call], Any] | None] = queue.SimpleQueue()
         self._unanswered: set[Future[Any]] = set()
         self._tasks: set[Any] = set()
         self._fault: SigindexError | None = None
         self._closed = threading.Event()
         self._threads = 0
-        for target in (self._watch, self._bundle):
+        for target in (self._watch, self._bundle, self._gather):
             threading.Thread(target=target, daemon=True).start()
 
     @property
@@ -84,6 +85,7 @@ class Cluster:
     def close(self) -> None:
         self._closed.set()
         self._unsent.put(None)
+        self._ended.put(None)
         self._fail(self._lost())
         with suppress(OSError):
             self._client.close(timeout=CONNECT_SECONDS)
@@ -117,7 +119,16 @@ class Cluster:
         except SigindexError as fault:
             return self._fail(fault)
         self._tasks.add(remote)  # Dask cancels a task to which nobody refers.
-        remote.add_done_callback(partial(self._collect, calls))
+        remote.add_done_callback(lambda _: self._ended.put((calls, remote)))
+
+    def _gather(self) -> None:
+        """Fetch the results, until `close`.
+
+        A fetch that meets the closing of the client never returns. In Dask's one thread for callbacks, that
+        would hold up every later build of this process, and its exit.
+        """
+        while ended := self._ended.get():
+            self._collect(*ended)
 
     def _collect(self, calls: list[_Call], remote: Any) -> None:
         from distributed import KilledWorker

@@ -1,6 +1,7 @@
 import os
 import socket
 import sqlite3
+import threading
 from contextlib import closing
 from pathlib import Path
 
@@ -180,6 +181,22 @@ def test_an_unreachable_scheduler_gets_one_sentence_and_no_index_is_made(cli, ar
     assert (outcome.status, outcome.err.count("\n")) == (1, 1)
     assert f"{address} cannot be reached" in outcome.err
     assert not (tmp_path / "sigindex-index").exists()
+
+
+def test_a_result_that_never_arrives_holds_up_no_later_build(cluster, monkeypatch):
+    import distributed
+
+    asked, released = threading.Event(), threading.Event()
+    with monkeypatch.context() as patch, connection.Cluster(cluster, 60) as first:
+        patch.setattr(distributed.Future, "result", lambda _: asked.set() or released.wait(120))
+        lost = first.submit(abs, -1)
+        assert asked.wait(60)
+    try:
+        assert isinstance(lost.exception(), SigindexError)
+        with connection.Cluster(cluster, 60) as second:
+            assert second.submit(abs, -2).result(60) == 2
+    finally:
+        released.set()
 
 
 def test_a_garbled_greeting_is_tried_again(cluster, monkeypatch):
