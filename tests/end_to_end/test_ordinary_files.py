@@ -1,14 +1,12 @@
 """However a page was scanned and saved, the same signature is found in the same place, and matches."""
 
 import io
-import re
 
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
 from sigindex import Index
-from sigindex.errors import QueryError
 from tests.end_to_end.sample import DATA, ROWS, box_of, matched, overlap, pages_of
 from tests.reading import containers
 from tests.reading.pages import encode, pdf_by_hand, pdf_stream
@@ -188,16 +186,12 @@ def test_as_a_member_of_a_member(tmp_path):
     assert overlap(hit.box, BOX) >= 0.5
 
 
-def test_a_neat_signature_with_nothing_around_it_is_doubtful_but_can_be_found(sample_index, tmp_path):
+def test_a_neat_signature_with_nothing_around_it_can_be_found(tmp_path):
     bare = tmp_path / "bare.pdf"
     bare.write_bytes(signed_in_an_annotation(opened(DATA / LETTER), closing=False))
     with Index(tmp_path / "index") as index:
         index.build(bare, jobs=1)
         assert matched(index.search(QUERY)) == {(bare, 1)}
-    with pytest.raises(QueryError, match="the likeliest is --page 1 --box") as refused:
-        sample_index.search(bare)
-    box = [int(number) for number in re.findall(r"\d+", str(refused.value))[-4:]]
-    assert matched(sample_index.search(bare, page=1, box=box)) == pages_of(SIGNER)
 
 
 def test_writing_on_its_side_in_the_archive_gives_a_stranger_no_match(tmp_path):

@@ -1,3 +1,4 @@
+import re
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -51,6 +52,14 @@ def test_each_hit_says_which_signature_of_a_document_it_answers(index, tmp_path)
     answers = {hit.path.name: (hit.sample.page, hit.sample.box.y > 600) for hit in result if hit.match}
     assert answers == {"long.tif": (2, False), "b.png": (2, True), "c.png": (2, True)}
     assert matched(index.search(document.read_bytes(), page=2, box=result.samples[0].box)) < matched(result)
+
+
+def test_a_doubtful_signature_in_a_document_is_only_suggested(index, query, tmp_path):
+    pale = pages.save(tmp_path / "pale.tif", pages.page(), pages.page(1, take=50, ink=150))
+    with pytest.raises(QueryError, match="the likeliest is --page 2 --box") as refused:
+        index.search(pale)
+    box = [int(number) for number in re.findall(r"\d+", str(refused.value))[-4:]]
+    assert matched(index.search(pale, page=2, box=box)) == matched(index.search(query(1))) != set()
 
 
 def test_a_query_with_nothing_to_search_for_says_why(index, archive, tmp_path):
