@@ -19,7 +19,7 @@ from sigindex_plugins.networks.runtime import Network
 KINDS = ("signature", "logo")
 LONG_SIDE = 896  # About 80 dpi on a letter: the least at which a small signature still shows as strokes.
 STRIDE, DEEPEST_STRIDE = 8, 32
-FAINTEST = 0.2  # Weaker findings are right less than once in a hundred times.
+FAINTEST = 0.2  # Each finding costs a second look, and weaker ones are many and seldom right.
 VOTING_SHARE = 0.5  # Of the strongest cell's score, which a cell needs to vote with it.
 MOST_CELLS = 3000
 SAME_BOX = 0.55  # Cells whose boxes overlap this much vote together.

@@ -18,12 +18,13 @@ from sigindex_plugins.networks.ink import pad_to_multiple
 from ..synthesis.compose import log_uniform
 from ..synthesis.pages import WITH_LOGOS, TrainingPage, load_pages
 from .loop import as_batch, doubled, half_precision, train, unit
-from .resuming import start_from_shipped
+from .resuming import average, start_from_shipped
 
 WINDOW, BATCH = 384, 12
 SHARES = {"invented": 0.5, "tobacco800": 0.25, "permits": 0.06, "unsigned": 0.11, "handwriting": 0.08}
 TURNED = 0.15  # The share of windows that lie sideways or upside down.
 SIDE_UNIT = 24.0
+START = "detector-start.pt"
 MINING_STEPS, MISTAKE, HARD = (
     3500,
     0.35,
@@ -165,10 +166,11 @@ def fit(work: Path, steps: int, afresh: bool) -> None:
     model, pages = Detector(), load_pages(work / "pages")
     by_source = [[page for page in pages if page.source == source] for source in SHARES]
 
-    if not afresh:
+    if not afresh and not (work / "detector.pt").exists():
         rng = default_rng(0)
         examples = [fold(window(pages[n], rng)[0]) for n in rng.choice(len(pages), 48)]
         start_from_shipped(model, "detector", as_batch(examples))
+        torch.save(model.state_dict(), work / START)
 
     hard: list[tuple[TrainingPage, NDArray[np.float64]]] = []
     calls = itertools.count()
@@ -196,3 +198,15 @@ def fit(work: Path, steps: int, afresh: bool) -> None:
         return focal + 2 * boxes_off + 0.3 * turned
 
     train(model, loss_of, work / "detector.pt", steps, 4e-3 if afresh else 2.5e-3)
+
+
+def meet_halfway(model: Detector, work: Path, pages: list[TrainingPage]) -> None:
+    """Average the weights with those that training went on from. Each has faults that the other has not."""
+    if (work / START).exists():
+        by_source, rng = [[page for page in pages if page.source == name] for name in SHARES], default_rng(0)
+
+        def batch() -> Tensor:
+            sources = (by_source[n] for n in rng.choice(len(SHARES), 16, p=list(SHARES.values())))
+            return as_batch([fold(window(among[rng.integers(len(among))], rng)[0]) for among in sources])
+
+        average(model, torch.load(work / START, weights_only=True), (batch() for _ in range(50)))

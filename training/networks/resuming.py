@@ -1,5 +1,7 @@
 """Reads a shipped ONNX file back into its network, so that training can go on from it."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 import onnx
 import torch
@@ -55,6 +57,17 @@ def start_from_shipped(model: nn.Module, name: str, *examples: Tensor) -> None:
         model.eval()(*examples)
     for hook in hooks:
         hook.remove()
+
+
+def average(model: nn.Module, other: Mapping[str, Tensor], batches: Iterable[Tensor]) -> None:
+    """Move the weights halfway to the `other`. The batch norms then take new statistics from `batches`."""
+    with torch.no_grad():
+        for name, value in model.state_dict().items():
+            if value.is_floating_point():
+                value.lerp_(other[name], 0.5)
+        for batch in batches:
+            model.train()(batch)
+    model.eval()
 
 
 def _module_of(node: str) -> str:

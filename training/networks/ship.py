@@ -42,6 +42,7 @@ def ship_cleaner(work: Path) -> None:
 def ship_detector(work: Path) -> None:
     model, pages, rng = detector.Detector(), load_pages(work / "pages"), default_rng(0)
     restore(model, work / "detector.pt")
+    detector.meet_halfway(model, work, pages)
     inks = [fold(detector.window(pages[n], rng)[0]) for n in rng.choice(len(pages), EXAMPLES)]
     export(Scores(model), list(map(as_input, inks)), FOLDER / "detector.onnx", ["/heat", "/sides", "/turn"])
 
