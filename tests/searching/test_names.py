@@ -80,9 +80,10 @@ def test_another_name_counts_against_a_weak_likeness_only(index, query):
     assert (found["weak-unnamed"], found["own-1"], found["john"]) == ("shape", "shape", "name")
 
 
-def test_ink_that_is_known_under_another_name_is_not_helped_by_this_one(index, tmp_path):
+@pytest.mark.parametrize("encoder", ["weighed", "weighed:bar=0.5,gap=-9.0"])
+def test_ink_that_is_known_under_another_name_is_not_helped_by_this_one(index, tmp_path, encoder):
     sample = pages.save(tmp_path / "sample.png", slanted(1))
-    assert bases(index.search(sample, name=JOHN))["for-john"] == "name"
+    assert bases(index.search(sample, name=JOHN, encoder=encoder))["for-john"] == "name"
 
 
 def test_without_names_shape_alone_decides(index, query):

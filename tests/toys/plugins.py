@@ -107,9 +107,9 @@ class Grid:
 class WeighedGrid(Grid):
     """Printed names decide where the likeness is neither strong nor faint."""
 
-    def __init__(self, bar: float = 0.85, least: float = 0.5):
+    def __init__(self, bar: float = 0.85, least: float = 0.5, gap: float = 0.0):
         super().__init__()
-        self.weighings = {"none": Weighing(bar, least_shape=least, other_name=-0.3, same_name=0.35)}
+        self.weighings = {"none": Weighing(bar, least_shape=least, gap=gap, other_name=-0.3, same_name=0.35)}
 
 
 class FaultyGrid(Grid):

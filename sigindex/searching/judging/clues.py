@@ -73,17 +73,26 @@ class Surroundings:
             if usual_crowd not in self._of_head:
                 self._of_head[usual_crowd] = self._standing(evidence, scores, fading, usual_crowd)
             crowd, apart, gap = self._of_head[usual_crowd]
-        unnamed = fading * (names <= 0)
-        return Clues(
-            unnamed * np.maximum(scores - evidence.first, 0),
+        unnamed = Clues(
+            fading * np.maximum(scores - evidence.first, 0),
             fading * np.maximum(crowd, -_THINNEST),
             fading * np.log(SURE_DETECTION / np.clip(evidence.detected, 0.05, SURE_DETECTION)),
-            unnamed * apart,
-            unnamed * gap,
+            fading * apart,
+            fading * gap,
             fading * self._alone(evidence.example.vector),
             fading * np.float32(np.log(max(self._cohort.strangers / STRANGERS, 1))),
             weak * (names < 0),
-            np.clip((1 - scores) / (1 - self._plain), 0, 1) * (names > 0),
+            np.zeros(len(scores), np.float32),
+        )
+        return self.with_name(unnamed, scores, names > 0)
+
+    def with_name(self, clues: Clues, scores: Vectors, named: NDArray[np.bool_]) -> Clues:
+        """The sought name also explains why a signer's two forms lie apart."""
+        return clues._replace(
+            raised=clues.raised * ~named,
+            apart=clues.apart * ~named,
+            gap=clues.gap * ~named,
+            same_name=np.clip((1 - scores) / (1 - self._plain), 0, 1) * named,
         )
 
     def _alone(self, sample: Vectors) -> np.float32:
@@ -106,7 +115,7 @@ class Surroundings:
             best = _second_best(to_sample)
             vouching = to_sample[0] >= max(self.sure, (self.sure + best[0]) / 2)
             vouched = np.maximum(table[:, vouching].max(axis=1, initial=-1), scores[rows])
-            own = np.minimum(_second_best(table), self.strong)
+            own = _second_best(table)
             apart[rows] = np.maximum(own - np.maximum(vouched, self._plain), 0)
             gap[rows] = np.maximum(np.minimum(own, best) - np.maximum(vouched, self._plain), 0)
         return crowd, apart, gap

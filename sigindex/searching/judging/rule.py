@@ -31,7 +31,7 @@ class Rulings(NamedTuple):
 
 def version(method: Method) -> str:
     """Changes whenever the same evidence could give other rulings, so that stored ones are made again."""
-    return f"3 {method.first_threshold} {method.reranked_threshold} {method.weighing}"
+    return f"4 {method.first_threshold} {method.reranked_threshold} {method.weighing}"
 
 
 class Rule:
@@ -84,13 +84,11 @@ class Rule:
         shape, weighing = self.measured(evidence), self._weighing
         if weighing is None:
             return shape, shape >= (np.inf if self.threshold is None else self.threshold)
-        clues = self.clues(evidence, names)
-        scores = clues.added_to(shape, weighing)
+        clues = self.clues(evidence, np.minimum(names, 0))
+        unhelped = clues.added_to(shape, weighing)
+        scores = self.surroundings.with_name(clues, shape, names > 0).added_to(shape, weighing)
         matches = scores >= weighing.threshold
-        helped = np.flatnonzero(
-            matches & (scores - weighing.same_name * clues.same_name < weighing.threshold)
-        )
-        if len(helped):
+        if len(helped := np.flatnonzero(matches & (unhelped < weighing.threshold))):
             # A name alone makes no match, nor does it with ink that is known under another name.
             refused = helped[(shape[helped] < weighing.least_shape) | self._anothers(evidence, helped)]
             matches[refused] = False
