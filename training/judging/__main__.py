@@ -26,7 +26,7 @@ from .trials import Trial
 
 RERANKERS = {"net": ("none", "neighbours"), "logo": ("none",)}
 PLAIN_FALSE = 1 / 2000  # The share of strangers' signatures, or of other logos, that pass a plain threshold.
-NAMED_FALSE = 1 / 100  # The share that are like enough to be a match, were they above the signer's name.
+NAMED_FALSE = 1 / 300  # The share that are like enough to be a match, were they above the signer's name.
 # What the right rows of each set weigh together. Pages matter most, and there are several sets of cut-outs.
 SHARES = {"pages": 600.0, "cut-outs": 100.0}
 
@@ -107,7 +107,10 @@ def weighing_of(held: Mapping[str, Sitting], thresholds: Mapping[str, float], re
         ]
     present.pop("letters", None)
     sets = {name: (SHARES[held[name].sort], heard + absent[name]) for name, heard in present.items()}
-    weighing = model.quietened(model.fit(sets, start), absent["pages"] + absent.get("letters", []))
+    weighing = model.fit(sets, start)
+    if cut_outs := [heard for name, heard in present.items() if held[name].sort == "cut-outs"]:
+        weighing = model.loosened(weighing, present["pages"], cut_outs)
+    weighing = model.quietened(weighing, absent["pages"] + absent.get("letters", []))
     if pages.method.encoding.kind == "logo":
         weighing = model.tightened(weighing, present["pages"])
     for name, heard in present.items():

@@ -15,9 +15,7 @@ from .hearing import Heard
 
 # On the square of each weight. That of a name is larger, since in so few trials a name may never mislead.
 PENALTY, PENALTY_OF_A_NAME = 0.005, 0.1
-ODDS = (
-    1 / 2
-)  # Of being right, from which a hit is a match: a page that is missed costs more than a wrong one.
+RIGHT = 0.95  # The share of the matches that must be right. Within that, as few pages as can be are missed.
 LARGEST_GAIN = 0.35  # With more for the same name, a weaker likeness would outscore a stronger one.
 # The held-back writers are too few to be sure of holding one whose hand resembles everybody's.
 LEAST_CROWD = 0.25
@@ -27,7 +25,7 @@ QUIET = 0.95  # The share of searches for an absent signer that must give no mat
 
 
 def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> Weighing:
-    """Each set comes with the weight of its right rows together."""
+    """Each set comes with the weight of its right rows together. The threshold lies at even odds."""
     tables, truths, weights = [], [], []
     for share, heard in sets.values():
         columns = ([h.shape - LEAST_CROWD * h.clues.crowd, np.ones(len(h.shape)), *h.clues] for h in heard)
@@ -48,7 +46,19 @@ def fit(sets: Mapping[str, tuple[float, Sequence[Heard]]], start: Weighing) -> W
     fitted = {clue: float(value / slope) for clue, value in zip(Clues._fields, rest, strict=True)}
     fitted["crowd"] -= LEAST_CROWD
     fitted["same_name"] = min(fitted["same_name"], LARGEST_GAIN)
-    return replace(start, threshold=float((np.log(ODDS) - offset) / slope), **fitted)
+    return replace(start, threshold=float(-offset / slope), **fitted)
+
+
+def loosened(weighing: Weighing, pages: Sequence[Heard], cut_outs: Sequence[Sequence[Heard]]) -> Weighing:
+    """With the lowest threshold at which `RIGHT` holds on pages, and in the median set of cut-outs."""
+
+    def lowest(heard: Sequence[Heard]) -> float:
+        scores = np.concatenate([h.clues.added_to(h.shape, weighing) for h in heard])
+        order = np.argsort(-scores)
+        precisions = np.concatenate([h.right for h in heard])[order].cumsum() / np.arange(1, len(order) + 1)
+        return float(scores[order][precisions >= RIGHT].min(initial=1))
+
+    return replace(weighing, threshold=max(lowest(pages), float(np.median(list(map(lowest, cut_outs))))))
 
 
 def quietened(weighing: Weighing, absent: Sequence[Heard]) -> Weighing:
