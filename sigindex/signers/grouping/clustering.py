@@ -21,7 +21,7 @@ from sigindex.storage.store import Store
 
 # The average distance at which two groups join, as a multiple of the distance at which the encoder calls
 # two regions a match. Fitted by benchmarks/groups.py.
-REACH = 1.2
+REACH = 1.03
 
 # While a build adds regions, fresh clusters are used again for this many times as long as they took to find.
 _PATIENCE = 10
