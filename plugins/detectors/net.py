@@ -9,6 +9,7 @@ from sigindex_plugins.networks.finding import find
 
 MARGIN = 0.06  # Of a box's size, and again of its width: room for the ends of strokes that the box cuts off.
 ROOM = 0.04  # Of its size, around the box that is reported, so that a line drawn on it clears the strokes.
+LOGO_MARGIN = 0.025  # Without paper around it, a filled logo loses its outline.
 LOGO_REACH = 75  # Logos have filled shapes nearly as wide as themselves.
 
 
@@ -37,7 +38,7 @@ class NetDetector:
             score = calibration.chance(seen.log_odds)
             box = on_image(widened(seen.on_scan, room), page.grey.shape)
             if score >= min_score and min(box.width, box.height, seen.box.width, seen.box.height) >= 2:
-                around = _with_margin(seen.view.grey, seen.box, MARGIN if seen.kind == "signature" else 0)
+                around = _with_margin(seen.view.grey, seen.box, MARGIN if seen.kind == "signature" else LOGO_MARGIN)
                 crop = self.clean(around, seen.kind)
                 regions.append(Region(seen.kind, box, score, crop, seen.view.angle(seen.corners)))
         return sorted(regions, key=lambda region: -region.score)

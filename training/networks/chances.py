@@ -20,9 +20,10 @@ from ..synthesis.pasting import real_pages
 from .prepare import full_bank
 
 FRESH_PAGES, FRESH_SEED = 300, 1_000_000  # The held-back real pages are few, and of few kinds.
-UNTOUCHED = (
-    6.0  # A page as it was scanned counts this many times, since the others are crowded with signatures.
-)
+# A page as it was scanned counts this many times, since the others are crowded with signatures.
+UNTOUCHED = 6.0
+# The same few logos recur on most pages, so they are far less evidence than their number suggests.
+FREEDOM = {"signature": 10, "logo": 0.02}
 
 
 def unseen_pages(datasets: Path, work: Path) -> Iterator[ScannedPage]:
@@ -45,6 +46,6 @@ def fit(datasets: Path, work: Path) -> None:
     models = {}
     for kind, rows in outcomes.items():
         table = np.array(rows)
-        fitted = LogisticRegression(C=10).fit(table[:, :-2], table[:, -2], table[:, -1])
+        fitted = LogisticRegression(C=FREEDOM[kind]).fit(table[:, :-2], table[:, -2], table[:, -1])
         models[kind] = [round(float(weight), 3) for weight in (*fitted.coef_[0], *fitted.intercept_)]
     FILE.write_text(json.dumps(models, indent=2) + "\n", encoding="utf-8")
