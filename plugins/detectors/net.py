@@ -38,8 +38,8 @@ class NetDetector:
             score = calibration.chance(seen.log_odds)
             box = on_image(widened(seen.on_scan, room), page.grey.shape)
             if score >= min_score and min(box.width, box.height, seen.box.width, seen.box.height) >= 2:
-                around = _with_margin(seen.view.grey, seen.box, MARGIN if seen.kind == "signature" else LOGO_MARGIN)
-                crop = self.clean(around, seen.kind)
+                margin = MARGIN if seen.kind == "signature" else LOGO_MARGIN
+                crop = self.clean(_with_margin(seen.view.grey, seen.box, margin), seen.kind)
                 regions.append(Region(seen.kind, box, score, crop, seen.view.angle(seen.corners)))
         return sorted(regions, key=lambda region: -region.score)
 

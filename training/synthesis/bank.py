@@ -43,7 +43,8 @@ def _with_sweep(ink: Grey, rng: Generator) -> Grey:
     stroke = wobble(resample(np.array([start, start + reach]), 4), 5, 40, rng)
     paper = np.pad(ink, 700)
     line = draw([stroke], 1, rng.uniform(1, 3))
-    lay(paper, line, *(stroke.min(axis=0) + 696), ink.max() / 255 * rng.uniform(0.5, 1))
+    left, top = stroke.min(axis=0) + 696
+    lay(paper, line, left, top, ink.max() / 255 * rng.uniform(0.5, 1))
     return paper
 
 

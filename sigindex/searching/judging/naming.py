@@ -38,8 +38,8 @@ def sought_name(
     if voted and any(matches[region] >= sure for region in named):
         rivals = {region: name for region, name in named.items() if likeness(voted, name) < SAME}
         if sought.own_print and _weight(matches, rivals) > _DIVIDED * _weight(matches, named):
-            printed = sought.own_print() or ""
-            voted = next((name for name in sorted(rivals.values()) if likeness(printed, name) >= SAME), voted)
+            own = sought.own_print() or ""
+            voted = next((name for name in sorted(rivals.values()) if likeness(own, name) >= SAME), voted)
         return SoughtName(voted, "hits")
     if sought.own_print and (printed := sought.own_print()):
         return SoughtName(printed, "query")
