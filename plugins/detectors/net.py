@@ -29,7 +29,7 @@ class NetDetector:
     def version(self) -> str:
         """The leading number has to rise with any change of the code that changes a finding."""
         networks = (module.NETWORK.digest for module in (first_look, second_look, cleaning))
-        return "-".join(["4", *networks, calibration.digest()])
+        return "-".join(["5", *networks, calibration.digest()])
 
     def detect(self, page: Page, min_score: float) -> list[Region]:
         regions = []

@@ -5,7 +5,7 @@ four sides of the box. Cells that agree vote on one box. A page that lies sidewa
 and looked at again, so only such pages pay twice.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,7 +19,9 @@ from sigindex_plugins.networks.runtime import Network
 KINDS = ("signature", "logo")
 LONG_SIDE = 896  # About 80 dpi on a letter: the least at which a small signature still shows as strokes.
 STRIDE, DEEPEST_STRIDE = 8, 32
-FAINTEST = 0.2  # Each finding costs a second look, and weaker ones are many and seldom right.
+# Each finding costs a second look, and weaker ones are many and seldom right. A logo of an unfamiliar design
+# is often faint to the first look and plain to the second.
+FAINTEST = {"signature": 0.2, "logo": 0.12}
 VOTING_SHARE = 0.5  # Of the strongest cell's score, which a cell needs to vote with it.
 MOST_CELLS = 3000
 SAME_BOX = 0.55  # Cells whose boxes overlap this much vote together.
@@ -69,7 +71,7 @@ def _vote(heat: Floats, sides: Floats, least: float) -> Iterator[tuple[Floats, f
         boxes, scores = boxes[others], scores[others]
 
 
-def look(ink: Grey, least: float = FAINTEST) -> tuple[list[Finding], Floats]:
+def look(ink: Grey, least: Mapping[str, float] = FAINTEST) -> tuple[list[Finding], Floats]:
     """What is on the page, and the chance that it lies 0, 1, 2 or 3 quarter turns anticlockwise."""
     box = extent(ink, level=24)
     if box is None:
@@ -79,18 +81,18 @@ def look(ink: Grey, least: float = FAINTEST) -> tuple[list[Finding], Floats]:
     findings = [
         Finding(kind, corners + np.array([left, top, left, top]), strength)
         for kind, plane in zip(KINDS, heat, strict=True)
-        for corners, strength in _vote(plane, sides, least)
+        for corners, strength in _vote(plane, sides, least[kind])
     ]
     return findings, turns
 
 
-def look_upright(ink: Grey, least: float = FAINTEST) -> tuple[list[Finding], int]:
+def look_upright(ink: Grey) -> tuple[list[Finding], int]:
     """What is on the page once it is upright, and the quarter turns anticlockwise that make it so."""
-    findings, chances = look(ink, least)
+    findings, chances = look(ink)
     upright, quarters = chances[0], 0
     for lying in (1, 2, 3):
         if chances[lying] > MAYBE_TURNED:
-            turned, again = look(np.ascontiguousarray(np.rot90(ink, -lying)), least)
+            turned, again = look(np.ascontiguousarray(np.rot90(ink, -lying)))
             if again[0] > upright:
                 findings, upright, quarters = turned, again[0], -lying % 4
     return findings, quarters

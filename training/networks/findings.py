@@ -18,7 +18,8 @@ from ..synthesis.pages import WITH_LOGOS, ScannedPage, TrainingPage
 
 ROOM = 1.15  # A patch covers this much more than the network sees, so that training can shift it.
 PATCH = 414, 184
-FAINTEST, MOST_A_PAGE = 0.07, 8  # Fainter than in use, to be safe from a first look that changes.
+FAINTEST = dict.fromkeys(KINDS, 0.07)  # Fainter than in use, to be safe from a first look that changes.
+MOST_A_PAGE = 8
 NEIGHBOURS = 1.7  # Two signatures may be taken for one if a box around both is less than this times theirs.
 RECORD = np.dtype(
     [
