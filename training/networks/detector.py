@@ -1,6 +1,7 @@
 """The detector: scores and box sides at stride 8, and the page's orientation, from a three-level pyramid."""
 
 import itertools
+from collections.abc import Callable
 from pathlib import Path
 
 import cv2
@@ -162,9 +163,20 @@ def mistakes(model: Detector, pages: list[TrainingPage]) -> list[tuple[TrainingP
     return found
 
 
+def drawing(pages: list[TrainingPage]) -> Callable[[Generator, int], list[TrainingPage]]:
+    """Draws so many pages by `SHARES`."""
+    by_source = [[page for page in pages if page.source == source] for source in SHARES]
+
+    def draw(rng: Generator, count: int) -> list[TrainingPage]:
+        sources = (by_source[n] for n in rng.choice(len(SHARES), count, p=list(SHARES.values())))
+        return [among[rng.integers(len(among))] for among in sources]
+
+    return draw
+
+
 def fit(work: Path, steps: int, afresh: bool) -> None:
     model, pages = Detector(), load_pages(work / "pages")
-    by_source = [[page for page in pages if page.source == source] for source in SHARES]
+    draw = drawing(pages)
 
     if not afresh and not (work / "detector.pt").exists():
         rng = default_rng(0)
@@ -180,9 +192,8 @@ def fit(work: Path, steps: int, afresh: bool) -> None:
             real = [page for page in pages if page.source != "invented"]
             hard[:] = mistakes(model, real + [pages[n] for n in rng.choice(len(pages), len(real) // 4)])
         inks, planes, quarters = [], [], []
-        for source in rng.choice(len(SHARES), BATCH, p=list(SHARES.values())):
-            page = by_source[source][rng.integers(len(by_source[source]))]
-            page, near = hard[rng.integers(len(hard))] if hard and rng.random() < HARD else (page, None)
+        for drawn in draw(rng, BATCH):
+            page, near = hard[rng.integers(len(hard))] if hard and rng.random() < HARD else (drawn, None)
             ink, boxes, quarter = window(page, rng, near)
             inks.append(fold(ink))
             planes.append(targets(boxes, knows_logos=page.source in WITH_LOGOS))
@@ -203,10 +214,6 @@ def fit(work: Path, steps: int, afresh: bool) -> None:
 def meet_halfway(model: Detector, work: Path, pages: list[TrainingPage]) -> None:
     """Average the weights with those that training went on from. Each has faults that the other has not."""
     if (work / START).exists():
-        by_source, rng = [[page for page in pages if page.source == name] for name in SHARES], default_rng(0)
-
-        def batch() -> Tensor:
-            sources = (by_source[n] for n in rng.choice(len(SHARES), 16, p=list(SHARES.values())))
-            return as_batch([fold(window(among[rng.integers(len(among))], rng)[0]) for among in sources])
-
-        average(model, torch.load(work / START, weights_only=True), (batch() for _ in range(50)))
+        draw, rng = drawing(pages), default_rng(0)
+        batches = (as_batch([fold(window(page, rng)[0]) for page in draw(rng, 16)]) for _ in range(50))
+        average(model, torch.load(work / START, weights_only=True), batches)
