@@ -20,9 +20,9 @@ def _log_odds(layer: colour.Layer, scale: float) -> float:
     if (box := extent(ink)) is None:
         return -np.inf
     corners = np.array([*box[:2], box.x + box.width, box.y + box.height]) * len(layer.grey) / len(ink)
-    if not layer.holds_own_ink(from_corners(corners)):
+    if (loss := layer.loss(from_corners(corners))) == np.inf:
         return -np.inf
-    return look_closely(layer.grey, corners.astype(np.float32), scale).log_odds["signature"]
+    return look_closely(layer.grey, corners.astype(np.float32), scale).log_odds["signature"] - loss
 
 
 def best_grey(cut_out: Page, kind: str) -> Grey:

@@ -82,13 +82,11 @@ def _under_colour(view: View, seen: list[Sighting]) -> Iterator[Sighting]:
         assert part.colour is not None
         for layer in colour.layers(part.colour, part.scale):
             bare = replace(part, grey=layer.grey, colour=None)
-            findings = [
-                each
-                for each in look(_ink(bare))[0]
-                if each.kind == "signature" and layer.holds_own_ink(from_corners(each.corners / bare.scale))
-            ]
-            found = verified(bare, findings, whole_page=False)
-            yield from (each for each in found if _clear_of_seams(each, place, view))
+            for finding in look(_ink(bare))[0]:
+                loss = layer.loss(from_corners(finding.corners / bare.scale))
+                if finding.kind == "signature" and loss < np.inf:
+                    found = preferred(verified(bare, [finding], whole_page=False), -loss)
+                    yield from (each for each in found if _clear_of_seams(each, place, view))
 
 
 def _closer(view: View, seen: list[Sighting]) -> Iterator[Sighting]:

@@ -17,6 +17,7 @@ from sigindex_plugins.networks import first_look
 from sigindex_plugins.networks.calibration import Evidence
 from sigindex_plugins.networks.sheets import tiles
 from sigindex_plugins.networks.sheets.colour import layers
+from sigindex_plugins.networks.sheets.seals import not_seal
 from sigindex_plugins.networks.sheets.skew import skew
 from sigindex_plugins.networks.sheets.view import View
 from sigindex_plugins.networks.sighting import Sighting, distinct
@@ -85,7 +86,7 @@ def test_the_skew_is_the_turn_that_undoes_it(letter, degrees):
     assert skew(turned).degrees == pytest.approx(skew(ink).degrees - degrees, abs=1.5)
 
 
-@pytest.mark.parametrize("name", [name for name in spoiling.SPOILERS if name != "under a blue seal, in blue"])
+@pytest.mark.parametrize("name", spoiling.SPOILERS)
 def test_a_spoilt_letter_gives_the_signature_of_the_untouched_one(letter, name):
     grey, region = letter
     (found,) = signatures(as_page(spoiling.SPOILERS[name](grey, region.box, np.random.default_rng(0))))
@@ -168,6 +169,20 @@ def test_a_solid_part_of_a_seal_goes_even_where_strokes_cross_it(pen):
     between, on = (seal > 0) & (grey > 0), (seal > 0) & (grey == 0)
     between[:, :100] = between[:, 200:] = between[:94] = between[106:] = False
     assert any(each.grey[between].mean() > 225 and each.grey[on].mean() < 90 for each in layers(picture, 0.5))
+
+
+@pytest.mark.parametrize("outline", [True, False])
+def test_only_what_has_an_outline_is_taken_for_a_seal_of_the_pens_colour(outline):
+    darkness = np.zeros((300, 400), np.uint8)
+    darkness[135:165, 140:260] = 100
+    if outline:
+        cv2.circle(darkness, (200, 150), 110, 100, 12)
+    darkness[100:200, 198:204] = 170
+    share = not_seal((darkness > 0).view(np.uint8), darkness, 0.5)
+    if outline:
+        assert (share[150, 160], share[40, 200], share[150, 200], share[110, 200]) == (0, 0, 1, 1)
+    else:
+        assert share is None
 
 
 def test_a_cut_out_loses_its_seal_too(letter):

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from sigindex.contracts import Box, Colour, Grey
 from sigindex_plugins.common.boxes import cut
 from sigindex_plugins.networks.ink import level_at
+from sigindex_plugins.networks.sheets.seals import not_seal
 
 SURVEY = 0.5  # Colour is sought at this share of the first look's scale.
 COLOURED = 22  # Levels between a pixel's lightest and darkest channel, once the paper is white.
@@ -28,22 +29,30 @@ GHOSTS = 8  # One over the darkness of the specks that are left of an ink even s
 FAINT = 20  # Absorption below this has no hue to speak of.
 LEAST_OFF, FARTHEST_OFF = 0.025, 0.2  # The angles within which an ink's own pixels stray from its colour.
 LEAST_LEFT = 40  # The darkness of what is left without a colour, from which it can be another ink.
-LEAST_KEPT = 0.55
+LEAST_KEPT = 0.55  # Of a stroke's darkness. With less, it is a ghost of the ink that was taken out.
+BY_DARKNESS = 0.8  # What a stroke keeps when only its darkness tells it from a seal.
+FULL_LOSS = 3.0  # What it would cost a layer to keep nothing, in log odds.
+SAME_HUE = 0.93  # The squared cosine between what a pixel and what an ink absorbs.
 NEAR = 2  # In the first look's pixels: as far as the blurring in `_foreign` reaches.
 _LOST = np.interp(np.arange(256) / 255, (0.45, 0.7), (255, 0)).astype(np.uint8)  # By the share that is kept.
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
 class Layer(NamedTuple):
-    """A place in `grey` with one thing taken out, and as it was `before`."""
+    """A place in `grey` with one thing taken out, and as it was `before`.
+
+    `worth` is the share of a stroke that is kept at best, which `before` does not show.
+    """
 
     grey: Grey
     before: Grey
+    worth: float = 1.0
 
-    def holds_own_ink(self, box: Box) -> bool:
-        """Whether what is left in the box kept its darkness, and so is no ghost of what was taken out."""
-        left, before = (255 - cut(image, box).astype(np.float32) for image in self)
-        return float((left**2).sum()) > LEAST_KEPT * float((left * before).sum())
+    def loss(self, box: Box) -> float:
+        """What their paling counts against the strokes in a box, in log odds. Infinite for a ghost."""
+        left, before = (255 - cut(image, box).astype(np.float32) for image in (self.grey, self.before))
+        kept = self.worth * float((left**2).sum()) / (float((left * before).sum()) + 1)
+        return FULL_LOSS * (1 - kept) if kept > LEAST_KEPT else np.inf
 
 
 def _paper(colour: Colour) -> NDArray[np.float32]:
@@ -168,8 +177,18 @@ def _without_ink(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey 
     return np.asarray(255 - left, np.uint8) if level_at(left, 0.997) > LEAST_LEFT else None
 
 
+def _without_seal(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey | None:
+    """What is left without a seal in `ink`, if there is one. A pen of the same hue stays."""
+    absorbed, dark = (255 - white).astype(np.float32), 255 - _grey(white)
+    of_ink = (absorbed @ ink) ** 2 > SAME_HUE * np.einsum("ijk,ijk->ij", absorbed, absorbed)
+    marks = (of_ink & (_chroma(white) > COLOURED)).view(np.uint8)
+    # A darker ink of one hue differs most in the channel that the hue lets through.
+    share = not_seal(marks, 255 - white[..., int(ink.argmin())], scale)
+    return None if share is None else 255 - (dark * share).astype(np.uint8)
+
+
 def layers(colour: Colour, scale: float) -> Iterator[Layer]:
-    """A place without its highlighter, and without each of its coloured inks. `scale` is the first look's."""
+    """A place without its highlighter, each coloured ink and each seal. `scale` is the first look's."""
     white = _on_white(colour, _paper(colour))
     if (flat := _without_broad_colour(white, scale)) is not None:
         white = flat
@@ -179,3 +198,5 @@ def layers(colour: Colour, scale: float) -> Iterator[Layer]:
     for ink in _inks(white):
         if (left := _without_ink(white, ink, scale)) is not None:
             yield Layer(left, before)
+        if (left := _without_seal(white, ink, scale)) is not None:
+            yield Layer(left, left, BY_DARKNESS)

@@ -1,0 +1,53 @@
+"""Tells a seal from a pen of its own colour.
+
+A seal has a closed outline, and its broad marks are evenly dark. Lengths are in the first look's pixels.
+"""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from sigindex.contracts import Grey
+
+SMALLEST = 45  # Across: about 14 mm, which is more than most loops of a signature.
+GAP = 3  # In an outline, where the stamp did not touch the paper.
+PEN = 2  # Marks wider than this have their true darkness, which blur takes from thinner ones.
+LEAST_BROAD = 100  # The area of such marks, from which the seal's darkness is known.
+GRAIN = 0.4
+PALEST, DARKEST, SURELY_PEN = 0.6, 1.12, 1.3  # As shares of the seal's darkness.
+
+
+def _square(side: float) -> Grey:
+    return np.ones((2 * round(side / 2) + 1,) * 2, np.uint8)
+
+
+def _enclosed(marks: Grey, scale: float) -> NDArray[np.bool_] | None:
+    """The places that lie within an outline, and are large enough to be seals."""
+    closed = cv2.morphologyEx(marks, cv2.MORPH_CLOSE, _square(GAP / scale))
+    outlines = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    radius = SMALLEST / 2 / scale
+    large = [outline for outline in outlines if cv2.contourArea(outline) > np.pi * radius**2]
+    if not large:
+        return None
+    filled = np.pad(cv2.drawContours(np.zeros_like(marks), large, -1, 1, cv2.FILLED), 1)
+    # Shrinking and growing again takes off the strokes that reach out of a seal.
+    shallow = cv2.distanceTransform(filled, cv2.DIST_L2, 3)[1:-1, 1:-1] < radius
+    if shallow.all():
+        return None
+    return np.asarray(cv2.distanceTransform(shallow.view(np.uint8), cv2.DIST_L2, 3) < radius + GAP / scale)
+
+
+def not_seal(marks: Grey, darkness: Grey, scale: float) -> NDArray[np.float32] | None:
+    """How much of each pixel is no seal's, from 0 to 1. None if the `marks` of one colour hold no seal."""
+    if (within := _enclosed(marks, scale)) is None:
+        return None
+    broad = cv2.erode(marks, np.ones((max(round(PEN / scale), 2),) * 2, np.uint8)).view(bool) & within
+    if np.count_nonzero(broad) * scale**2 < LEAST_BROAD:
+        return None
+    smooth = cv2.GaussianBlur(darkness, (0, 0), GRAIN / scale).astype(np.float32)
+    relative = smooth / (np.median(smooth[broad]) + 1)
+    seal = cv2.dilate(
+        (broad & (relative > PALEST) & (relative < DARKEST)).view(np.uint8), _square(GAP / scale)
+    )
+    darker = np.clip((relative - 1) / (SURELY_PEN - 1), 0, 1)
+    return np.where(seal.view(bool) & within, darker, 1).astype(np.float32)
