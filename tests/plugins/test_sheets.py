@@ -171,15 +171,15 @@ def test_a_solid_part_of_a_seal_goes_even_where_strokes_cross_it(pen):
     assert any(each.grey[between].mean() > 225 and each.grey[on].mean() < 90 for each in layers(picture, 0.5))
 
 
-@pytest.mark.parametrize("outline", [True, False])
-def test_only_what_has_an_outline_is_taken_for_a_seal_of_the_pens_colour(outline):
+@pytest.mark.parametrize(("outline", "pen"), [(True, 170), (False, 170), (True, 70)])
+def test_a_seal_of_the_pens_colour_goes_if_it_has_an_outline_and_is_the_paler(outline, pen):
     darkness = np.zeros((300, 400), np.uint8)
     darkness[135:165, 140:260] = 100
     if outline:
         cv2.circle(darkness, (200, 150), 110, 100, 12)
-    darkness[100:200, 198:204] = 170
+    darkness[80:220, 194:206] = pen
     share = not_seal((darkness > 0).view(np.uint8), darkness, 0.5)
-    if outline:
+    if outline and pen > 100:
         assert (share[150, 160], share[40, 200], share[150, 200], share[110, 200]) == (0, 0, 1, 1)
     else:
         assert share is None

@@ -12,7 +12,8 @@ from sigindex.contracts import Grey
 SMALLEST = 45  # Across: about 14 mm, which is more than most loops of a signature.
 GAP = 3  # In an outline, where the stamp did not touch the paper.
 PEN = 2  # Marks wider than this have their true darkness, which blur takes from thinner ones.
-LEAST_BROAD = 100  # The area of such marks, from which the seal's darkness is known.
+RIM = 10  # The seal's darkness is measured this near its edge, where few strokes cross it.
+LEAST_BROAD, LEAST_PEN = 100, 250  # The areas of a seal's broad marks, and of a signature's strokes on it.
 GRAIN = 0.4
 PALEST, DARKEST, SURELY_PEN = 0.6, 1.12, 1.3  # As shares of the seal's darkness.
 
@@ -38,16 +39,21 @@ def _enclosed(marks: Grey, scale: float) -> NDArray[np.bool_] | None:
 
 
 def not_seal(marks: Grey, darkness: Grey, scale: float) -> NDArray[np.float32] | None:
-    """How much of each pixel is no seal's, from 0 to 1. None if the `marks` of one colour hold no seal."""
+    """How much of each pixel is no seal's, from 0 to 1.
+
+    None unless the `marks` of one colour hold a seal, and darker strokes within it. With a paler pen, taking
+    the seal away would leave only crumbs of both.
+    """
     if (within := _enclosed(marks, scale)) is None:
         return None
     broad = cv2.erode(marks, np.ones((max(round(PEN / scale), 2),) * 2, np.uint8)).view(bool) & within
-    if np.count_nonzero(broad) * scale**2 < LEAST_BROAD:
+    rim = broad & ~cv2.erode(within.view(np.uint8), _square(2 * RIM / scale), borderValue=(0,)).view(bool)
+    if np.count_nonzero(broad) * scale**2 < LEAST_BROAD or not rim.any():
         return None
     smooth = cv2.GaussianBlur(darkness, (0, 0), GRAIN / scale).astype(np.float32)
-    relative = smooth / (np.median(smooth[broad]) + 1)
-    seal = cv2.dilate(
-        (broad & (relative > PALEST) & (relative < DARKEST)).view(np.uint8), _square(GAP / scale)
-    )
-    darker = np.clip((relative - 1) / (SURELY_PEN - 1), 0, 1)
-    return np.where(seal.view(bool) & within, darker, 1).astype(np.float32)
+    usual, dark = np.quantile(smooth[rim], (0.7, 0.85)) + 1
+    if np.count_nonzero((smooth > SURELY_PEN * dark) & within & marks.view(bool)) * scale**2 < LEAST_PEN:
+        return None
+    even = broad & (smooth > PALEST * usual) & (smooth < DARKEST * usual)
+    seal = cv2.dilate(even.view(np.uint8), _square(GAP / scale)).view(bool) & within
+    return np.where(seal, np.clip((smooth / usual - 1) / (SURELY_PEN - 1), 0, 1), 1).astype(np.float32)
