@@ -44,6 +44,11 @@ class Cleaner(nn.Module):
         return self.out(self.up2(at2 + doubled(up)))
 
 
+def material(work: Path) -> Bank:
+    """The signatures that come without print, and the real seals."""
+    return Bank(corpus.load(work / "crops.npz"), stamps=corpus.load(work / "stamps.npz"))
+
+
 def example(bank: Bank, rng: Generator) -> tuple[Grey, Grey]:
     """A window of a cluttered signature, and the mask of its strokes."""
     strokes = corpus.standard(
@@ -52,7 +57,7 @@ def example(bank: Bank, rng: Generator) -> tuple[Grey, Grey]:
     strokes = change_pen(strokes, rng)
     margins = np.sqrt(strokes.size) * rng.uniform(0, 0.7 if rng.random() < 0.25 else 0.12, (2, 2))
     strokes = np.pad(strokes, margins.astype(int))
-    others = clutter(strokes.shape, rng) if rng.random() < 0.88 else np.zeros_like(strokes)
+    others = clutter(strokes.shape, rng, bank.stamp) if rng.random() < 0.88 else np.zeros_like(strokes)
     strength = min(1, rng.uniform(0.4, 1.6))
     both = others.copy()
     lay(both, strokes, 0, 0, strength)
@@ -71,7 +76,7 @@ def example(bank: Bank, rng: Generator) -> tuple[Grey, Grey]:
 
 
 def fit(work: Path, steps: int, afresh: bool) -> None:
-    bank, model = Bank(corpus.load(work / "crops.npz")), Cleaner()
+    bank, model = material(work), Cleaner()
     if not afresh:
         examples = [example(bank, default_rng(seed))[0] for seed in range(64)]
         start_from_shipped(model, "cleaner", as_batch(examples))

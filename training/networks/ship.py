@@ -10,7 +10,6 @@ from sigindex_plugins.networks.runtime import as_input
 from sigindex_plugins.weights import FOLDER
 
 from .. import corpus
-from ..synthesis.bank import Bank
 from ..synthesis.hands import vary
 from ..synthesis.pages import load_pages
 from . import cleaner, detector, encoder, verifier
@@ -33,7 +32,7 @@ class Scores(nn.Module):
 
 
 def ship_cleaner(work: Path) -> None:
-    model, bank, rng = cleaner.Cleaner(), Bank(corpus.load(work / "crops.npz")), default_rng(0)
+    model, bank, rng = cleaner.Cleaner(), cleaner.material(work), default_rng(0)
     restore(model, work / "cleaner.pt")
     examples = [as_input(cleaner.example(bank, rng)[0]) for _ in range(EXAMPLES)]
     export(model, examples, FOLDER / "cleaner.onnx", ["/out"])

@@ -1,5 +1,7 @@
 """The print, rules and stamps that a cut-out signature comes with."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 from numpy.random import Generator
@@ -11,7 +13,7 @@ from .compose import lay, log_uniform, turn
 from .typeset import Face
 
 
-def clutter(shape: tuple[int, ...], rng: Generator) -> Grey:
+def clutter(shape: tuple[int, ...], rng: Generator, seal: Callable[[Generator], Grey] = marks.stamp) -> Grey:
     """Ink to lie under a signature that fills an image of this shape."""
     height, width = shape
     side = np.sqrt(height * width)
@@ -47,7 +49,7 @@ def clutter(shape: tuple[int, ...], rng: Generator) -> Grey:
         other = int(width * rng.uniform(0.6, 1.2)), int(height * rng.uniform(0.7, 1.2))
         cv2.rectangle(ink, corner, other, 230, int(rng.integers(1, 4)))
     if rng.random() < 0.4:
-        make = (marks.stamp, marks.round_stamp, marks.round_stamp, marks.address_stamp)[rng.integers(4)]
+        make = (seal, seal, marks.round_stamp, marks.round_stamp, marks.address_stamp)[rng.integers(5)]
         stamp = marks.fit(make(rng), side * rng.uniform(0.8, 2.6))
         x, y = rng.normal(0.5, 0.22, 2) * (width, height) - np.array(stamp.shape[::-1]) / 2
         lay(ink, stamp, x, y, rng.uniform(0.35, 1.15))
