@@ -16,7 +16,7 @@ from sigindex_plugins.networks.sheets import colour, tiles
 from sigindex_plugins.networks.sheets.skew import skew
 from sigindex_plugins.networks.sheets.table import sheets_on_table
 from sigindex_plugins.networks.sheets.view import View
-from sigindex_plugins.networks.sighting import Sighting, distinct, preferred, verified
+from sigindex_plugins.networks.sighting import Sighting, distinct, preferred, strongest, verified
 
 MAYBE_ASKEW, SURELY_ASKEW = 1.15, 2.0  # Gains in sharpness. Between them, both ways are looked at.
 FEW_MARKS = 120  # About three lines of print.
@@ -82,9 +82,8 @@ def _under_colour(view: View, seen: list[Sighting]) -> Iterator[Sighting]:
         assert part.colour is not None
         for layer in colour.layers(part.colour, part.scale):
             bare = replace(part, grey=layer.grey, colour=None)
-            for finding in look(_ink(bare))[0]:
-                loss = layer.loss(from_corners(finding.corners / bare.scale))
-                if finding.kind == "signature" and loss < np.inf:
+            for finding in strongest(each for each in look(_ink(bare))[0] if each.kind == "signature"):
+                if (loss := layer.loss(from_corners(finding.corners / bare.scale))) < np.inf:
                     found = preferred(verified(bare, [finding], whole_page=False), -loss)
                     yield from (each for each in found if _clear_of_seams(each, place, view))
 

@@ -74,3 +74,8 @@ def trim(ink: Grey, margin: int = 0) -> Grey:
 def pad_to_multiple(ink: Grey, step: int) -> Grey:
     below, right = -ink.shape[0] % step, -ink.shape[1] % step
     return np.asarray(cv2.copyMakeBorder(ink, 0, below, 0, right, cv2.BORDER_CONSTANT, value=0), np.uint8)
+
+
+def square(side: float) -> Grey:
+    """A kernel of about this side, with a pixel at its middle."""
+    return np.ones((2 * round(side / 2) + 1,) * 2, np.uint8)

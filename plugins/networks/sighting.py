@@ -46,11 +46,16 @@ class Sighting:
         return self.view.on_scan(self.corners)
 
 
+def strongest(findings: Iterable[Finding]) -> list[Finding]:
+    """Those of one view that get a second look."""
+    return sorted(findings, key=lambda each: -each.strength)[:MOST_FINDINGS]
+
+
 def verified(view: View, findings: Iterable[Finding], whole_page: bool) -> Iterator[Sighting]:
     """The second look at each finding. Only a `whole_page` has a letterhead."""
     height, width = view.grey.shape
     limits = np.array([width, height] * 2, float)
-    for kind, seen, strength in sorted(findings, key=lambda each: -each.strength)[:MOST_FINDINGS]:
+    for kind, seen, strength in strongest(findings):
         first = np.minimum(np.maximum(seen / view.scale, 0), limits).astype(np.float32)
         if (first[2:] - first[:2]).min() < 2:
             continue

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sigindex.contracts import Box, Colour, Grey
 from sigindex_plugins.common.boxes import cut
-from sigindex_plugins.networks.ink import level_at
+from sigindex_plugins.networks.ink import level_at, square
 from sigindex_plugins.networks.sheets.seals import not_seal
 
 SURVEY = 0.5  # Colour is sought at this share of the first look's scale.
@@ -109,11 +109,11 @@ def patches(colour: Colour, scale: float) -> list[Box]:
 
 def _without_broad_colour(white: Colour, scale: float) -> Colour | None:
     """Divides by the light colours that are left when all strokes are closed over."""
-    side = 2 * round(BROAD / scale / 2) + 1
-    ground = np.asarray(cv2.morphologyEx(white, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8)), np.uint8)
+    kernel = square(BROAD / scale)
+    ground = np.asarray(cv2.morphologyEx(white, cv2.MORPH_CLOSE, kernel), np.uint8)
     red, green, blue = cv2.split(ground)
     broad = (_chroma(ground) > 1.5 * COLOURED) & (cv2.max(cv2.max(red, green), blue) > LIGHT)
-    if np.count_nonzero(broad) < 12 * side**2:
+    if np.count_nonzero(broad) < 12 * kernel.size:
         return None
     # A channel that the colour shuts out holds only noise, so each counts as much as it lets through.
     flat = cv2.divide(_grey(white), _grey(ground), scale=255)
@@ -170,7 +170,7 @@ def _without_ink(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey 
     dark, foreign = 255 - _grey(white), _foreign(white, ink, scale)
     mixed = cv2.min(255 - cv2.transform(white, (weights / weights.sum())[None]), dark)
     # Beside a stroke that the mix keeps, putting back would only bring the seal again.
-    near = np.ones((2 * round(NEAR / scale) + 1,) * 2, np.uint8)
+    near = square(2 * NEAR / scale)
     kept = cv2.divide(cv2.dilate(mixed, near), cv2.dilate(dark, near), scale=255)
     lost = cv2.multiply(foreign, cv2.LUT(kept, _LOST), scale=1 / 255)
     left = cv2.max(cv2.subtract(mixed, (255 - foreign) // GHOSTS), cv2.multiply(dark, lost, scale=1 / 255))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Grey
+from sigindex_plugins.networks.ink import square
 
 SMALLEST = 45  # Across: about 14 mm, which is more than most loops of a signature.
 GAP = 3  # In an outline, where the stamp did not touch the paper.
@@ -18,13 +19,9 @@ GRAIN = 0.4
 PALEST, DARKEST, SURELY_PEN = 0.6, 1.12, 1.3  # As shares of the seal's darkness.
 
 
-def _square(side: float) -> Grey:
-    return np.ones((2 * round(side / 2) + 1,) * 2, np.uint8)
-
-
 def _enclosed(marks: Grey, scale: float) -> NDArray[np.bool_] | None:
     """The places that lie within an outline, and are large enough to be seals."""
-    closed = cv2.morphologyEx(marks, cv2.MORPH_CLOSE, _square(GAP / scale))
+    closed = cv2.morphologyEx(marks, cv2.MORPH_CLOSE, square(GAP / scale))
     outlines = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     radius = SMALLEST / 2 / scale
     large = [outline for outline in outlines if cv2.contourArea(outline) > np.pi * radius**2]
@@ -47,7 +44,7 @@ def not_seal(marks: Grey, darkness: Grey, scale: float) -> NDArray[np.float32] |
     if (within := _enclosed(marks, scale)) is None:
         return None
     broad = cv2.erode(marks, np.ones((max(round(PEN / scale), 2),) * 2, np.uint8)).view(bool) & within
-    rim = broad & ~cv2.erode(within.view(np.uint8), _square(2 * RIM / scale), borderValue=(0,)).view(bool)
+    rim = broad & ~cv2.erode(within.view(np.uint8), square(2 * RIM / scale), borderValue=(0,)).view(bool)
     if np.count_nonzero(broad) * scale**2 < LEAST_BROAD or not rim.any():
         return None
     smooth = cv2.GaussianBlur(darkness, (0, 0), GRAIN / scale).astype(np.float32)
@@ -55,5 +52,5 @@ def not_seal(marks: Grey, darkness: Grey, scale: float) -> NDArray[np.float32] |
     if np.count_nonzero((smooth > SURELY_PEN * dark) & within & marks.view(bool)) * scale**2 < LEAST_PEN:
         return None
     even = broad & (smooth > PALEST * usual) & (smooth < DARKEST * usual)
-    seal = cv2.dilate(even.view(np.uint8), _square(GAP / scale)).view(bool) & within
+    seal = cv2.dilate(even.view(np.uint8), square(GAP / scale)).view(bool) & within
     return np.where(seal, np.clip((smooth / usual - 1) / (SURELY_PEN - 1), 0, 1), 1).astype(np.float32)
