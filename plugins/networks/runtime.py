@@ -37,8 +37,8 @@ def open_session(path: Path) -> Any:
 class Network:
     """One of the shipped networks, loaded on first use."""
 
-    def __init__(self, name: str) -> None:
-        self.path = FOLDER / f"{name}.onnx"
+    def __init__(self, name: str, folder: Path = FOLDER) -> None:
+        self.path = folder / f"{name}.onnx"
 
     @cached_property
     def digest(self) -> str:

@@ -19,15 +19,18 @@ def main(
     steps: Annotated[list[str] | None, typer.Argument(help="Which steps to run; by default all.")] = None,
     work: Annotated[Path, typer.Option(help="For samples, pages and checkpoints.")] = Path("training-work"),
     afresh: Annotated[bool, typer.Option(help="Do not start from the shipped weights.")] = False,
+    teacher: Annotated[
+        list[Path] | None, typer.Option(exists=True, help="A folder with an earlier proposer and verifier.")
+    ] = None,
 ) -> None:
     recipe: dict[str, Callable[[], None]] = {
         "samples": lambda: prepare.cut_samples(datasets, work),
         "real-pages": lambda: prepare.draw_real_pages(datasets, work),
         "invented-pages": lambda: prepare.draw_invented_pages(work, INVENTED_PAGES),
-        "proposer": lambda: proposer.fit(work, PROPOSER_STEPS, afresh),
+        "proposer": lambda: proposer.fit(work, PROPOSER_STEPS, afresh, teacher or ()),
         "ship-proposer": lambda: ship.ship_proposer(work),
         "fresh-proposals": lambda: prepare.record_fresh_proposals(datasets, work, FRESH_PAGES, FRESH_SEED),
-        "verifier": lambda: verifier.fit(work, VERIFIER_STEPS, afresh),
+        "verifier": lambda: verifier.fit(work, VERIFIER_STEPS, afresh, teacher or ()),
         "ship-verifier": lambda: ship.ship_verifier(work),
         "chances": lambda: chances.fit(datasets, work),
         "cleaner": lambda: cleaner.fit(work, CLEANER_STEPS, afresh),

@@ -1,7 +1,7 @@
 """The proposer: scores and box sides at stride 8, and the page's orientation, from a three-level pyramid."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import cv2
@@ -20,6 +20,7 @@ from ..synthesis.compose import log_uniform
 from ..synthesis.pages import WITH_LOGOS, TrainingPage, load_pages
 from .loop import as_batch, doubled, half_precision, train, unit
 from .resuming import average, start_from_shipped
+from .teachers import Teachers, as_it_began
 
 WINDOW, BATCH = np.array([384, 256]), 12  # Signatures and logos are wider than high.
 SHARES = {"invented": 0.56, "tobacco800": 0.22, "permits": 0.05, "unsigned": 0.1, "handwriting": 0.07}
@@ -28,6 +29,8 @@ SIDE_UNIT = 24.0
 START, STARTS_SHARE = "proposer-start.pt", 0.3
 # How often mistakes are sought, on how many pages, from what heat, and their share of the windows.
 MINING_STEPS, MINED_PAGES, MISTAKE, HARD = 4000, 1600, 0.35, 0.25
+# What it costs to differ from the teachers, and the heat under which they have missed a region.
+TEACHERS_SAY, MISSED = 2.0, 0.45
 
 
 class Residual(nn.Module):
@@ -143,6 +146,21 @@ def box_loss(sides: Tensor, truth: Tensor) -> Tensor:
     return 2 - common / union - union / hull
 
 
+def where_right(said: NDArray[np.float32], planes: NDArray[np.float32]) -> NDArray[np.float32]:
+    """For each kind, 1 in the cells near which a teacher's heat neither misses a region nor makes one up."""
+    near, right = np.ones((9, 9), np.uint8), []
+    for heat, truth, care in zip(said, planes[:2], planes[2:4], strict=True):
+        missed = (truth == 1) & (cv2.dilate(heat, np.ones((3, 3), np.uint8)) < MISSED)
+        wrong = missed | ((heat > MISTAKE) & (truth < 0.05))
+        right.append((cv2.dilate(wrong.astype(np.uint8), near) == 0) & (care > 0))
+    return np.array(right, np.float32)
+
+
+def _focal_loss(heat: Tensor, wanted: Tensor, care: Tensor) -> Tensor:
+    errors = torch.binary_cross_entropy_with_logits(heat, wanted, care, reduction=0)
+    return (errors * (heat.sigmoid() - wanted) ** 2).sum() / (4 * BATCH)
+
+
 def mistakes(model: Proposer, pages: list[TrainingPage]) -> list[tuple[TrainingPage, NDArray[np.float64]]]:
     """The places where the network sees something outside every label: notes, smudges, punch holes."""
     found = []
@@ -171,9 +189,11 @@ def drawing(pages: list[TrainingPage]) -> Callable[[Generator, int], list[Traini
     return draw
 
 
-def fit(work: Path, steps: int, afresh: bool) -> None:
+def fit(work: Path, steps: int, afresh: bool, earlier: Sequence[Path] = ()) -> None:
+    """The shipped proposer teaches, and so do those in the folders `earlier`."""
     model, pages = Proposer(), load_pages(work / "pages")
     draw = drawing(pages)
+    teachers = Teachers([as_it_began(work, "proposer"), *(folder / "proposer.onnx" for folder in earlier)])
 
     if not afresh and not (work / "proposer.pt").exists():
         rng = default_rng(0)
@@ -193,23 +213,26 @@ def fit(work: Path, steps: int, afresh: bool) -> None:
             mined = [real[n] for n in rng.choice(len(real), MINED_PAGES, replace=False)]
             hard[:] = mistakes(model, mined + [pages[n] for n in rng.choice(len(pages), MINED_PAGES // 3)])
         inks, planes, quarters = [], [], []
-        for drawn in draw(rng, BATCH):
+        taught = np.zeros((2, BATCH, len(KINDS), *WINDOW[::-1] // STRIDE), np.float32)
+        for n, drawn in enumerate(draw(rng, BATCH)):
             page, near = hard[rng.integers(len(hard))] if hard and rng.random() < HARD else (drawn, None)
             ink, boxes, quarter = window(page, rng, near)
             inks.append(fold(ink))
             planes.append(targets(boxes, knows_logos=page.source in WITH_LOGOS))
             quarters.append(quarter)
+            if page.source != "invented" and not afresh:  # They may not know what was invented since.
+                taught[:, n] = (said := teachers(inks[-1])), where_right(said, planes[-1])
         batch, truth = as_batch(inks), torch.from_numpy(np.stack(planes))
         with half_precision():
             heat, sides, turns = model(batch)
-        errors = torch.binary_cross_entropy_with_logits(heat, truth[:, :2], truth[:, 2:4], reduction=0)
-        focal = (errors * (heat.sigmoid() - truth[:, :2]) ** 2).sum() / (4 * BATCH)
+        focal = _focal_loss(heat, truth[:, :2], truth[:, 2:4])
+        focal += TEACHERS_SAY * _focal_loss(heat, *torch.from_numpy(taught))
         boxes_off = (box_loss(sides, truth[:, 4:8]) * truth[:, 8]).sum() / BATCH
         inked = batch.mean(dim=(1, 2, 3)) > 0.004
         turned = (nn.functional.cross_entropy(turns, torch.tensor(quarters), reduction="none") * inked).mean()
         return focal + 2 * boxes_off + 0.3 * turned
 
-    train(model, loss_of, work / "proposer.pt", steps, 4e-3 if afresh else 2.5e-3)
+    train(model, loss_of, work / "proposer.pt", steps, 4e-3 if afresh else 1.5e-3)
 
 
 def average_with_start(model: Proposer, work: Path, pages: list[TrainingPage]) -> None:

@@ -4,8 +4,7 @@ It is a narrow network. It starts as a pruned copy of a teacher, and learns from
 teacher. The teacher is the shipped verifier, or else a ResNet of full width that is trained first.
 """
 
-import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,20 +17,20 @@ from torch import Tensor, nn
 
 from sigindex.contracts import Grey
 from sigindex_plugins.networks.proposer import KINDS, Floats
-from sigindex_plugins.networks.runtime import as_input, open_session
+from sigindex_plugins.networks.runtime import as_input
 from sigindex_plugins.networks.verifier import AROUND, BOX, HEIGHT, RIM, ROOM, SQUEEZE, WIDTH, as_ink, facts
-from sigindex_plugins.weights import FOLDER
 
 from ..synthesis.compose import log_uniform
 from . import proposals, pruning, resnet
 from .export import export
 from .loop import as_batch, half_precision, restore, train, unit
 from .resuming import start_from, widths_of
+from .teachers import Teachers, as_it_began
 
 BATCH = 48
 WIDTHS = (32, 128, 192)  # Pruning the first stage loses least, and the last one most.
 PRUNING_EXAMPLES, EXPORT_EXAMPLES = 768, 96
-TEACHERS_SAY = 0.2  # What it costs to differ from the teacher by one in log odds, where that is right.
+TEACHERS_SAY = 0.25  # What it costs to differ from the teacher by one in log odds, where that is right.
 RIGHT, WRONG = 0.45, 0.2  # Overlaps with a true region. Those between only teach where the box should be.
 # The share of each batch, by the proposal's source and by whether it is true.
 SHARES = {
@@ -217,9 +216,12 @@ def _loss(model: Verifier, examples: list[Example], teacher: Callable[[Example],
 
 
 def _pruned(teacher: Path, examples: list[Example]) -> Verifier:
-    model, wide = Verifier(), Verifier(widths_of(teacher, "conv1", "layer2.0.conv1", "layer3.0.conv1"))
+    widths = widths_of(teacher, "conv1", "layer2.0.conv1", "layer3.0.conv1")
+    model, wide = Verifier(), Verifier(widths)
     inks, told = _batch(examples)[:2]
     start_from(wide, teacher, inks[:BATCH], told[:BATCH])
+    if widths == WIDTHS:
+        return wide
     model.load_state_dict(
         {key: each for key, each in wide.state_dict().items() if "head" in key}, strict=False
     )
@@ -238,8 +240,9 @@ def write(model: Verifier, checkpoint: Path, draw: Callable[[Generator], Example
     export(model, [as_input(each.ink, facts=each.facts) for each in examples], file, ["/head"])
 
 
-def fit(work: Path, steps: int, afresh: bool) -> None:
-    draw, file, checkpoint = drawing(work), work / "teacher.onnx", work / "verifier.pt"
+def fit(work: Path, steps: int, afresh: bool, earlier: Sequence[Path] = ()) -> None:
+    """The verifiers in the folders `earlier` teach too."""
+    draw, file, checkpoint = drawing(work), as_it_began(work, "verifier"), work / "verifier.pt"
 
     def examples(rng: Generator, count: int = BATCH) -> list[Example]:
         return [draw(rng) for _ in range(count)]
@@ -249,14 +252,12 @@ def fit(work: Path, steps: int, afresh: bool) -> None:
         wide.start_from_pretrained()
         train(wide, lambda rng: _loss(wide, examples(rng), None), work / "teacher.pt", 3 * steps, 1.2e-3)
         write(wide, work / "teacher.pt", draw, file)
-    elif not checkpoint.exists():
-        shutil.copy(FOLDER / "verifier.onnx", file)
-    session = open_session(file)
+    teachers = Teachers([file, *(folder / "verifier.onnx" for folder in earlier)])
 
     def teacher(example: Example) -> Floats:
-        return np.asarray(session.run(None, as_input(example.ink, facts=example.facts))[0][0], np.float32)
+        return teachers(example.ink, facts=example.facts)
 
     model = Verifier() if checkpoint.exists() else _pruned(file, examples(default_rng(0), PRUNING_EXAMPLES))
     for settled in (model.conv1, model.bn1, model.layer1):  # They only find strokes, and are slow to train.
         settled.requires_grad_(False)
-    train(model, lambda rng: _loss(model, examples(rng), teacher), checkpoint, steps, 1e-3)
+    train(model, lambda rng: _loss(model, examples(rng), teacher), checkpoint, steps, 1e-3 if afresh else 6e-4)

@@ -30,12 +30,16 @@ SHARES = {
 }
 INVENTED = 0.12
 NEAT = 0.3  # Names in the same plain hands as the notes, so that only their form and place tell them apart.
-SWEEP = 0.08
+SWEEP, PARAPH = 0.08, 0.09
 HAND_HEIGHT = 64
 REMARKS = ("File", "FYI", "cc: all", "Paid", "copy to", "please return", "Received", "see me", "Draft", "OK")
 WORDS = (
     "file copy urgent done noted agreed original answered sent void cancelled checked entered revised final "
     "duplicate important confidential hold yes no why? discuss approved rejected pending attached legal"
+)
+NUMBERS = (
+    "One Two Three Four Five Six Seven Eight Nine Ten Twelve Fifteen Twenty Thirty Forty Fifty Sixty Seventy "
+    "Eighty Ninety Hundred Thousand Lakh Million Only"
 )
 MONTHS = "January February March April May June July August September October November December"
 
@@ -78,8 +82,14 @@ class Bank:
         ]  # fmt: skip
 
     def signature(self, rng: Generator) -> Grey:
+        if rng.random() < PARAPH:
+            return self.paraph(rng)
         ink = self._name(rng)
         return standard(_with_sweep(ink, rng)) if rng.random() < SWEEP else ink
+
+    @staticmethod
+    def paraph(rng: Generator) -> Grey:
+        return standard(Writer(int(rng.integers(2**31))).paraph(rng))
 
     def _name(self, rng: Generator) -> Grey:
         if (style := rng.random()) < INVENTED:
@@ -152,6 +162,13 @@ class Bank:
         writer.block_letters, writer.space = False, rng.uniform(12, 45)
         text = " ".join(invent_word(rng, int(rng.integers(3, 9))) for _ in range(words))
         return trim(writer.write(text.title(), rng))
+
+    @staticmethod
+    def sum_in_words(rng: Generator) -> Grey:
+        """Its words stand so far apart that each is seen alone."""
+        writer = Writer(int(rng.integers(2**31)), rng.uniform(0, 0.35))
+        writer.space = rng.uniform(20, 75)
+        return trim(writer.write(" ".join(rng.choice(NUMBERS.split(), rng.integers(2, 6))), rng))
 
     def figures(self, rng: Generator) -> Grey:
         """A handwritten date, amount or file number."""

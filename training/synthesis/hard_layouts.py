@@ -127,6 +127,37 @@ def stamped(sheet: Sheet) -> None:
         y = sheet.paragraph(y + 170, int(rng.integers(1, 3)))
 
 
+def sealed(sheet: Sheet) -> None:
+    """Firms' seals over the thin strokes of a ballpoint, and over print alone."""
+    rng, y = sheet.rng, body(sheet, 80, sheet.height * sheet.rng.uniform(0.05, 0.3))
+    sheet.fine_pen, sheet.broad_pen, sheet.paraphs = sheet.chance(0.8), False, 0.35
+    sheet.pen = rng.uniform(0.35, 0.9)
+    while (y := y + rng.uniform(180, 240)) < sheet.height - 200:
+        for x in np.arange(rng.uniform(280, 500), sheet.width - 200, rng.uniform(500, 800)):
+            signatures = int(rng.choice(4, p=(0.25, 0.55, 0.12, 0.08)))
+            if not signatures and sheet.chance(0.7):
+                sheet.paragraph(y - 70, int(rng.integers(2, 6)), x - 230, 460)
+            elif sheet.chance(0.6):
+                sheet.put(sheet.face.line(rng, 220), x - rng.uniform(100, 220), y + rng.normal(0, 40), 1)
+            sheet.sealed_place(x, y, signatures)
+        y = sheet.paragraph(y + 190, 1)
+
+
+def distribution(sheet: Sheet) -> None:
+    """A letter with a list of its readers, who are ticked off by hand."""
+    rng, y = sheet.rng, sheet.heading(sheet.rng.uniform(60, 160))
+    step = sheet.face.size * rng.uniform(1.05, 1.5)
+    rows, size = int(rng.integers(4, 11)), step * rng.uniform(0.9, 2)
+    for x in np.arange(sheet.left + 60, sheet.right - 250, rng.uniform(350, 700)):
+        for row in range(rows):
+            sheet.put(sheet.face.line(rng, rng.uniform(130, 300)), x, y + row * step)
+            if sheet.chance(0.75):
+                tick = rng.normal([[0, 0.6], [0.2, 1], [0.9, 0]], 0.08)
+                ink = draw([resample(tick, 0.1)], size, rng.uniform(1, 3))
+                lay(sheet.ink, ink, x - size * rng.uniform(0.3, 1), y + (row + 1) * step - size, sheet.pen)
+    sheet.signing_row(body(sheet, y + (rows + 2) * step, sheet.height * rng.uniform(0.6, 0.8)))
+
+
 def illustrated(sheet: Sheet) -> None:
     """A report or an advertisement."""
     rng, y = sheet.rng, sheet.heading(sheet.rng.uniform(40, 120), script=0.4)

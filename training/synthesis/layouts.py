@@ -195,6 +195,8 @@ def cheque(sheet: Sheet) -> None:
         label = sheet.put(sheet.face.label(rng, labels), 60, y - 1.2 * sheet.face.size)
         sheet.rule(60 + label.width, y, width * end - label.width)
         line = sheet.bank.handwriting(rng, int(rng.integers(*words)))
+        if "Amount" in labels and sheet.chance(0.5):
+            line = sheet.bank.sum_in_words(rng)
         sheet.written(line, 60 + label.width + rng.uniform(10, 280), y, rng.uniform(50, 100), width * 0.6)
         y += height * rng.uniform(0.1, 0.13)
     sheet.rule(60, y, width * 0.65)
@@ -214,6 +216,9 @@ def cheque(sheet: Sheet) -> None:
     sheet.put(sheet.face.scaled(0.8).label(rng, SIGN_HERE), x, y + (90 if named else 45), 0.5)
     if sheet.chance(0.9):
         sheet.signature(x, y + rng.normal(-5, 15), rng.uniform(80, 240), (480, 220))
+    if sheet.chance(0.2):
+        bars = np.ascontiguousarray(marks.fit(marks.barcode(rng), rng.uniform(90, 150)).T)
+        sheet.put(bars, width - 10, y - len(bars) * rng.uniform(0.4, 1), 1)
 
 
 def certificate(sheet: Sheet) -> None:

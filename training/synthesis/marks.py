@@ -67,6 +67,20 @@ def stamp(rng: Generator) -> Grey:
     return trim(fade(ink, rng.uniform(0.1, 0.8), log_uniform(rng, 3, 90), rng))
 
 
+def company_seal(rng: Generator) -> Grey:
+    """Two rings of small print, around a firm's name in bold and its number."""
+    face = Face.pick(rng, rng.uniform(14, 19), str(rng.choice(["latin", "cyrillic", "modern"])))
+    ink = _ring_of_text(rng, 116, face)
+    lay(ink, _ring_of_text(rng, 94, face.scaled(0.8)), 0, 0)
+    for radius in (125, 120, 98, 76):
+        cv2.circle(ink, (128, 128), radius, 255, int(rng.integers(1, 3)), cv2.LINE_AA)
+    name = trim(face.scaled(rng.uniform(1.2, 1.9)).line(rng, 140))[:, :150]
+    lay(ink, np.asarray(cv2.dilate(name, np.ones((1, 2), np.uint8))), 128 - name.shape[1] / 2, 110)
+    number = trim(face.scaled(0.8).text(str(rng.integers(10**9, 10**12))))
+    lay(ink, number, 128 - number.shape[1] / 2, 146)
+    return trim(fade(turn(ink, rng.normal(0, 18)), rng.uniform(0.1, 0.8), log_uniform(rng, 3, 120), rng))
+
+
 def round_stamp(rng: Generator) -> Grey:
     """A firm's round or oval stamp. Its middle is left free to sign in, or holds a star or a word."""
     face = Face.pick(rng, rng.uniform(22, 38), str(rng.choice(["latin", "latin", "chinese", "devanagari"])))

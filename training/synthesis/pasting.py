@@ -54,6 +54,9 @@ def _signed_again(ink: Grey, labels: list[Label], bank: Bank, rng: Generator) ->
     sheet.labels, sheet.pen, sheet.stamped = list(labels), rng.uniform(0.3, 0.6), True
     if spot := sheet.free_spot(260, 480):
         sheet.signing_place(spot[0] + 40, spot[1] + 60, 420, signed=sheet.chance(0.8))
+    if spot := sheet.free_spot(320, 420):
+        sheet.fine_pen, sheet.paraphs = True, 0.35
+        sheet.sealed_place(spot[0] + 210, spot[1] + 160, int(sheet.chance(0.75)))
     return sheet
 
 

@@ -65,6 +65,7 @@ class Sheet:
         self.fine_pen = rng.random() < 0.3
         self.broad_pen = not self.fine_pen and rng.random() < 0.2
         self.stamped = rng.random() < 0.3
+        self.paraphs = 0.0  # The share of signatures that are paraphs, besides the bank's own.
         self.in_colour = False  # Such a page is seldom scanned in black and white.
 
     def chance(self, probability: float) -> bool:
@@ -176,7 +177,7 @@ class Sheet:
     def signature_ink(self, side: float, room: tuple[float, float] = (720, 420)) -> Grey:
         rng = self.rng
         degrees = rng.uniform(0, 35) if self.chance(0.12) else rng.normal(1, 4)
-        ink = self.bank.signature(rng)
+        ink = self.bank.paraph(rng) if self.chance(self.paraphs) else self.bank.signature(rng)
         ink = bend(hairline(ink) if self.fine_pen else change_pen(ink, rng), rng.uniform(0, 5), rng)
         ink = trim(
             turn(
@@ -290,6 +291,17 @@ class Sheet:
         if signed:
             x, y = rng.normal((x, y), size / 10)
             self.signature(x, y, size * rng.uniform(0.3, 1.1), (size * rng.uniform(0.7, 1.8), 1.2 * size))
+
+    def sealed_place(self, x: float, y: float, signatures: int) -> None:
+        """A firm's seal over a signature, or over several that stand close above one another."""
+        rng, size = self.rng, self.rng.uniform(190, 320)
+        if signatures > 1:
+            self.stacked_signatures(x - size * rng.uniform(0.1, 0.9), y - size * 0.7, signatures)
+        elif signatures:
+            across, down = rng.normal(0, size * rng.choice([0.08, 0.3]), 2) * (1.4, 0.7)
+            self.signature(x + across, y + down, size * rng.uniform(0.4, 1), (1.8 * size, size))
+        ink = marks.fit(marks.company_seal(rng) if self.chance(0.6) else self.bank.stamp(rng), size)
+        lay(self.ink, ink, x - ink.shape[1] / 2, y - len(ink) / 2, self.pen * rng.uniform(0.6, 1.5))
 
     def logo(self, x: float, y: float) -> Box:
         ink = marks.fit(self.bank.logo(self.rng), log_uniform(self.rng, 55, 290))

@@ -66,6 +66,27 @@ class Writer:
         size = np.ptp(np.vstack(strokes), axis=0)
         return draw(strokes, np.sqrt(45_000 / size.prod()), rng.uniform(1.5, 4))
 
+    def paraph(self, rng: Generator) -> Grey:
+        """A signature with hardly a name in it: initials in a ring or under tall loops, and a long tail."""
+        initials = self.first[0] * (rng.random() < 0.4) + self.last[: rng.choice([1, 1, 2, 3])]
+        strokes = self._strokes(initials, rng, 1.0)
+        points = np.vstack(strokes)
+        middle, size = points.mean(axis=0), np.ptp(points, axis=0).max()
+        if rng.random() < 0.5:
+            angles = rng.uniform(0, 6.3) + np.linspace(0, rng.uniform(5, 7.5), 60)
+            ring = np.c_[np.cos(angles), np.sin(angles)] * size * rng.uniform(0.45, 0.8, 2)
+            strokes.append(wobble(middle + ring, size / 25, 20, rng))
+        else:
+            knots = rng.normal(0, size * rng.uniform(0.4, 0.9), (rng.integers(4, 9), 2)) * (0.8, 1)
+            knots[:, 0] -= knots[:, 1] * rng.uniform(0, 0.7)
+            path = np.vstack([np.linspace(a, b, 20) for a, b in pairwise(middle + knots)])
+            strokes.append(smooth(path, rng.uniform(3, 7)))
+        if rng.random() < 0.75:
+            end = middle + size * rng.uniform((1.1, -0.7), (2.4, 0.2))
+            strokes.append(wobble(np.linspace(middle, end, 30), size / 40, 20, rng))
+        area = np.ptp(np.vstack(strokes), axis=0).prod()
+        return draw(strokes, np.sqrt(45_000 / area), rng.uniform(1.5, 4.5))
+
     def write(self, text: str, rng: Generator) -> Grey:
         """Plain handwriting, with capitals about 60 pixels high."""
         return draw(self._strokes(text, rng, 1.0), 2.4, rng.uniform(1.5, 4))
