@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sigindex.contracts import Grey, Vectors
 
@@ -18,6 +17,8 @@ LEVELS, STEP = 6, 2 ** (-1 / 3)  # Each level is this much smaller than the last
 CELL, CELLS, DIRECTIONS = 4, 4, 4  # A patch has 4 x 4 cells of 4 x 4 pixels.
 LENGTH = CELLS**2 * DIRECTIONS
 _LEAST_STRENGTH = 0.25  # Of the strongest patch of its level. Less is the rim of a shape, or dirt.
+_ROWS, _COLUMNS = np.divmod(np.arange(CELLS**2), CELLS)  # Of a patch's cells.
+_SUM = np.ones((1, DIRECTIONS), np.float32)
 
 
 class Patches(NamedTuple):
@@ -60,17 +61,19 @@ def patches(image: Vectors) -> Patches:
     for level in range(LEVELS):
         small = scaled(image, STEP**level)
         straight, slanted, _ = directions(small)
-        planes = np.maximum(cv2.merge([straight, slanted, -straight, -slanted]), 0)
+        planes = cv2.merge([straight, slanted, -straight, -slanted])
+        cv2.threshold(planes, 0, 0, cv2.THRESH_TOZERO, planes)
         rim = CELL * CELLS // 2
         padded = cv2.copyMakeBorder(planes, rim, rim, rim, rim, cv2.BORDER_CONSTANT, value=0)
         cells = cv2.pyrDown(cv2.pyrDown(padded))
-        windows = sliding_window_view(cells, (CELLS, CELLS, DIRECTIONS))[:, :, 0]
-        strength = cv2.boxFilter(cells.sum(axis=2), -1, (CELLS, CELLS), anchor=(0, 0))
-        strength = strength[: len(windows), : windows.shape[1]]
+        strength = cv2.boxFilter(cv2.transform(cells, _SUM), -1, (CELLS, CELLS), anchor=(0, 0))
+        strength, width = strength[: 1 - CELLS, : 1 - CELLS], cells.shape[1]
         rows, columns = np.nonzero(strength >= _LEAST_STRENGTH * strength.max())
-        middles = CELL * (np.column_stack([columns, rows]) - 0.5)
-        places = (middles + 0.5) * np.divide(image.shape, small.shape)[::-1] - 0.5
-        parts.append((windows[rows, columns].reshape(-1, LENGTH), places, np.full(len(rows), level)))
+        within = (rows * width + columns)[:, None] + (_ROWS * width + _COLUMNS)
+        middles = CELL * np.array([columns, rows]).T - (CELL - 1) / 2
+        places = middles * (image.shape[1] / small.shape[1], len(image) / len(small)) - 0.5
+        values = cells.reshape(-1, DIRECTIONS).take(within, axis=0).reshape(-1, LENGTH)
+        parts.append((values, places, np.full(len(rows), level)))
     values, places, levels = (np.concatenate(each, dtype=np.float32) for each in zip(*parts, strict=True))
     values *= 1 / (np.einsum("pv->p", values)[:, None] + np.float32(1e-12))
     return Patches(np.sqrt(values, out=values), places, levels)

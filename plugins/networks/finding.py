@@ -107,7 +107,7 @@ def detect(proposed: ProposedView) -> list[Candidate]:
     if view.scale < 1 and not proposed.least_width:
         found += preferred(retries.closer(view, found), CLOSER)
     if whole_page:
-        found += retries.farther(view, proposed.view.ink, proposals, found)
+        found += retries.farther(view, proposed.view, proposals, found)
     found += preferred(verified(view, retries.joined(view, found), whole_page), IN_ONE_PIECE)
     if proposed.tile:
         found = [each for each in found if retries.clear_of_seams(each, *proposed.tile)]

@@ -29,7 +29,7 @@ def resize(image: Grey, scale: float) -> Grey:
 
 def tally(image: MatLike) -> NDArray[np.float64]:
     """How many pixels lie at or below each level. Quantiles cost a tenth of numpy's this way."""
-    return cv2.calcHist([image], [0], None, [256], [0, 256]).astype(np.float64).cumsum()
+    return cv2.calcHist([image], [0], None, [256], [0, 256]).cumsum(dtype=np.float64)
 
 
 def level_at(image: MatLike, share: float, above: int | None = None) -> int:
@@ -44,9 +44,11 @@ def to_ink(grey: Grey, reach: int = 9) -> Grey:
     cell = max(2, round(max(grey.shape) / PAPER_CELLS))
     coarse = cv2.dilate(grey[:: cell // 2, :: cell // 2], np.ones((2, 2), np.uint8))[::2, ::2]
     paper = cv2.morphologyEx(coarse, cv2.MORPH_CLOSE, np.ones((reach, reach), np.uint8))
-    floor = max(1, int(DARKEST_PAPER * level_at(paper, 0.75)))
-    paper = cv2.resize(cv2.blur(np.maximum(paper, floor), (3, 3)), grey.shape[::-1])
-    ink = cv2.bitwise_not(cv2.divide(grey, paper, scale=255))
+    if paper.min() < 255:
+        floor = max(1, int(DARKEST_PAPER * level_at(paper, 0.75)))
+        paper = cv2.resize(cv2.blur(np.maximum(paper, floor), (3, 3)), grey.shape[::-1])
+        grey = np.asarray(cv2.divide(grey, paper, scale=255), np.uint8)
+    ink = cv2.bitwise_not(grey)
 
     counts = tally(ink[::3])
     usual, strong = counts.searchsorted((0.4 * counts[-1], STRONG_INK * counts[-1])).tolist()

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations
 
-import cv2
 import numpy as np
 
-from sigindex.contracts import Box, Grey
+from sigindex.contracts import Box
 from sigindex_plugins.common.boxes import area, common_area, cut, enclosing, from_corners, overlap, widened
 from sigindex_plugins.networks.candidates import Candidate, chance, preferred, strongest, verified
 from sigindex_plugins.networks.ink import extent
@@ -40,8 +39,6 @@ TALL = 1.3  # Height over width, from which a signature may lie sideways.
 FILLED, MOST = 0.15, 0.7  # Of a picture, which its ink spans; and of that ink, which one proposal does.
 
 COLOUR_SCALE = 0.5  # Twice the proposer's pixels are enough for a crop.
-MARK, FEW_MARKS = 100, 120  # Ink darker than paper's grain, and as many marks as about three lines of print.
-LINE_OF_PRINT = 70  # Strokes that one row crosses.
 
 
 def wider(proposals: list[Proposal], width: float) -> list[Proposal]:
@@ -147,7 +144,7 @@ def upright(candidate: Candidate) -> Candidate:
 
 def as_one(view: View) -> Iterator[Candidate]:
     """A picture that is nothing but a signature, laid on paper at a signature's usual size."""
-    box = extent(view.ink) if _has_few_marks(view.ink) else None
+    box = extent(view.ink) if view.has_few_marks else None
     if box is None or area(box) < FILLED * view.ink.size:
         return
     laid = replace(view, colour=None, scale=view.scale * USUAL_SIZE / math.sqrt(area(box))).reduced(
@@ -164,21 +161,13 @@ def as_one(view: View) -> Iterator[Candidate]:
         yield replace(each, corners=corners / laid.scale, raw=raw)
 
 
-def _has_few_marks(ink: Grey) -> bool:
-    # Most pages have far too many along one row, or in one band.
-    rows = ink[::6] > MARK
-    if np.count_nonzero(rows[:, 1:] > rows[:, :-1], axis=1).max() > LINE_OF_PRINT:
-        return False
-    marks = cv2.threshold(ink, MARK, 255, cv2.THRESH_BINARY)[1]
-    if cv2.connectedComponents(marks[len(marks) // 3 : len(marks) // 2 + 1])[0] > 2 * FEW_MARKS:
-        return False
-    return 1 < cv2.connectedComponents(marks)[0] < FEW_MARKS
+def farther(view: View, page: View, proposals: list[Proposal], found: list[Candidate]) -> list[Candidate]:
+    """The wide signatures of a whole page at half the scale, as often as it takes.
 
-
-def farther(view: View, ink: Grey, proposals: list[Proposal], found: list[Candidate]) -> list[Candidate]:
-    """The wide signatures of a whole page at half the scale, as often as it takes."""
+    `view` is the `page`, turned upright.
+    """
     # A close-up's signature can be too large to be seen at all.
-    close_up = view.scale > 1 or (not _signatures(found, LIKELY) and _has_few_marks(ink))
+    close_up = view.scale > 1 or (not _signatures(found, LIKELY) and page.has_few_marks)
     wide: list[Candidate] = []
     preference = close_up * IN_ONE_PIECE  # Elsewhere, one wide box may be two signatures side by side.
     while wider(proposals, WIDE) or close_up:

@@ -17,8 +17,7 @@ Inputs: TypeAlias = dict[str, NDArray[np.float32]]
 
 def as_input(ink: Grey, **others: NDArray[np.float32]) -> Inputs:
     """A batch of one, with the ink's channels last and from 0 to 1."""
-    batch = np.atleast_3d(ink)[None].astype(np.float32)
-    batch *= np.float32(1 / 255)
+    batch = np.multiply(ink.reshape(1, *ink.shape[:2], -1), np.float32(1 / 255), dtype=np.float32)
     return {"ink": batch} | {name: values[None] for name, values in others.items()}
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigindex.contracts import Grey
-from sigindex_plugins.networks.ink import level_at, resize
+from sigindex_plugins.networks.ink import level_at
 from sigindex_plugins.networks.proposer import KINDS, Floats
 from sigindex_plugins.networks.runtime import Network
 
@@ -42,26 +42,29 @@ class Opinion(NamedTuple):
     corners: Floats
 
 
-def _span(low: float, high: float, limit: int, size: int) -> tuple[slice, int, int, float]:
-    """Along one axis: the part that is on the page, its ends in a window of `size`, and the scale."""
+def _span(low: float, high: float, limit: int, size: int) -> tuple[slice, int, int]:
+    """Along one axis: the part that is on the page, and its ends in a window of `size`."""
     low, high = math.floor(low), math.ceil(high)
     start = min(max(low, 0), limit - 1)
     end, scale = min(max(high, start + 1), limit), size / max(high - low, 1)
     first = min(max(round((start - low) * scale), 0), size - 1)
-    return slice(start, end), first, min(max(round((end - low) * scale), first + 1), size), scale
+    return slice(start, end), first, min(max(round((end - low) * scale), first + 1), size)
+
+
+def _stretched(piece: Grey, width: int, height: int) -> Grey:
+    """Each side is halved while it is far too long, which keeps thin strokes in a fifth of the usual time."""
+    while (down := 1 + (len(piece) > 1.5 * height)) * (across := 1 + (piece.shape[1] > 1.5 * width)) > 1:
+        rows, columns = len(piece) // down, piece.shape[1] // across
+        piece = np.asarray(cv2.resize(piece[: rows * down, : columns * across], (columns, rows)), np.uint8)
+    return np.asarray(cv2.resize(piece, (width, height)), np.uint8)
 
 
 def surroundings(grey: Grey, corners: Floats, around: NDArray[np.float64], size: tuple[int, int]) -> Grey:
     """The box and what is `around` it, at (width, height) `size`. Beyond the page lies more paper."""
     margin = around * (corners[2:] - corners[:2])
     edges = (corners[:2] - margin).tolist(), (corners[2:] + margin).tolist()
-    (columns, left, right, across), (rows, top, bottom, down) = map(_span, *edges, grey.shape[::-1], size)
-    piece, scale = grey[rows, columns], max(across, down)
-    if scale < 0.5:
-        piece = resize(piece, 0.5 ** int(-np.log2(scale)))
-    piece = np.asarray(
-        cv2.resize(piece, (right - left, bottom - top), interpolation=cv2.INTER_AREA), np.uint8
-    )
+    (columns, left, right), (rows, top, bottom) = map(_span, *edges, grey.shape[::-1], size)
+    piece = _stretched(grey[rows, columns], right - left, bottom - top)
     if piece.shape == size[::-1]:
         return piece
     window = np.full(size[::-1], level_at(piece, 0.8), np.uint8)
@@ -69,13 +72,13 @@ def surroundings(grey: Grey, corners: Floats, around: NDArray[np.float64], size:
     return window
 
 
-def _squeezed(window: Grey, rim: int) -> Grey:
-    """With the top and the bottom squeezed into `rim` rows each."""
-    edge, size = SQUEEZE * rim, (window.shape[1], rim)
-    top, bottom = (
-        cv2.resize(part, size, interpolation=cv2.INTER_AREA) for part in (window[:edge], window[-edge:])
-    )
-    return np.vstack([top, window[edge:-edge], bottom]).astype(np.uint8, copy=False)
+def _squeezed(window: Grey) -> Grey:
+    """With each edge squeezed into a rim."""
+    rows = cv2.blur(window, (1, SQUEEZE))[SQUEEZE // 2 :: SQUEEZE]
+    window = np.concatenate([rows[: RIM[1]], window[SQUEEZE * RIM[1] : -SQUEEZE * RIM[1]], rows[-RIM[1] :]])
+    columns = cv2.blur(window, (SQUEEZE, 1))[:, SQUEEZE // 2 :: SQUEEZE]
+    middle = window[:, SQUEEZE * RIM[0] : -SQUEEZE * RIM[0]]
+    return np.concatenate([columns[:, : RIM[0]], middle, columns[:, -RIM[0] :]], axis=1, dtype=np.uint8)
 
 
 def as_ink(window: Grey) -> tuple[Grey, float]:
@@ -85,7 +88,7 @@ def as_ink(window: Grey) -> tuple[Grey, float]:
     paper = max(level_at(near, 0.85), 128)
     contrast = max(1 - level_at(near[ROOM[1] : -ROOM[1], ROOM[0] : -ROOM[0]], 0.005) / paper, 0)
     ink = np.asarray(cv2.LUT(window, _darkening(paper, contrast)), np.uint8)
-    return np.ascontiguousarray(_squeezed(_squeezed(ink, RIM[1]).T, RIM[0]).T), contrast
+    return _squeezed(ink), contrast
 
 
 @lru_cache(maxsize=1024)

@@ -41,19 +41,16 @@ IS_LETTER = np.array([c.isalpha() for c in CLASSES])
 
 def spell(chances: NDArray[np.float32]) -> tuple[str, list[float]]:
     """The text that the chances at each step give, and the chance of each of its characters."""
-    likeliest = chances.argmax(axis=1)
-    tops = chances[np.arange(len(chances)), likeliest].tolist()
+    numbers = chances.argmax(axis=1).tolist()
     steps: list[int] = []  # A character may span several steps, and is judged by its best.
-    numbers, last = likeliest.tolist(), 0
     for step, number in enumerate(numbers):
-        if number and number != last:
+        if number and (not step or number != numbers[step - 1]):
             steps.append(step)
-        elif number and tops[step] > tops[steps[-1]]:
+        elif number and chances.item(step, number) > chances.item(steps[-1], number):
             steps[-1] = step
-        last = number
-    latin = SPELLING["LATIN"]
-    if all(numbers[step] in latin for step in steps):
-        text, sure = "".join(latin[numbers[step]] for step in steps), [tops[step] for step in steps]
+    latin = [SPELLING["LATIN"].get(numbers[step], "") for step in steps]
+    if all(latin):
+        text, sure = "".join(latin), [chances.item(step, numbers[step]) for step in steps]
     else:
         text, sure = _by_script(chances[steps])
     return " ".join(text.split()), sure

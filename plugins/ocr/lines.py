@@ -19,6 +19,7 @@ from sigindex_plugins.ocr.strips import (
     MIDDLE,
     PAPER_CELL,
     STEP,
+    TALLEST,
     Marks,
     Numbers,
     Strips,
@@ -44,6 +45,8 @@ HANGING = 0.38  # The most of a letter that lies below the line.
 MARGIN = 0.3
 OVER, UNDER = (1.22, 1.38, 1.54, 1.7), (-0.42, -0.55, -0.7, -0.9)  # Where letters that stand out may end.
 FEWEST_STROKES = 0.8  # Print has about two, and a ragged rule or a flourish fewer.
+# The strips to the right in which a mark's neighbour is sought, in a few turns. Most are in the next one.
+STEPS_AT_ONCE = np.split(np.arange(1, GAP * TALLEST / STEP + 1, dtype=np.intp)[:, None], [1, 3, 8])
 
 Values: TypeAlias = NDArray[Any]
 
@@ -69,7 +72,7 @@ def find_lines(image: Grey) -> list[Line]:
     """From the top."""
     if min(image.shape) < 2 * STEP:
         return []
-    image = np.ascontiguousarray(image)
+    image = image if image.strides[1] == 1 else np.ascontiguousarray(image)
     strips = strips_of(image)
     marks = marks_in(strips.inked)
     if not len(marks.strip) or not len((rows := _rows(marks, _chains(marks))).first):
@@ -88,16 +91,16 @@ def _chains(marks: Marks) -> Numbers:
     height, span = bottom - top, int(bottom.max()) + 1
     ends, middles = strip * span + bottom, strip * span + (top + bottom) // 2
     following, unlinked = np.arange(len(strip)), np.arange(len(strip))
-    step = 0
-    while len(unlinked):
-        step += 1
-        other = np.minimum(ends.searchsorted(middles[unlinked] + step * span), len(strip) - 1)
-        taller = np.maximum(height[unlinked], height[other])
+    for steps in STEPS_AT_ONCE:
+        other = np.minimum(ends.searchsorted(middles[unlinked] + steps * span), len(strip) - 1)
+        own, theirs = height[unlinked], height[other]
+        taller = np.maximum(own, theirs)
         off = np.maximum(abs(top[other] - top[unlinked]), abs(bottom[other] - bottom[unlinked]))
-        fits = (strip[other] == strip[unlinked] + step) & (2 * off <= taller)
-        fits &= taller <= 2.4 * np.minimum(height[unlinked], height[other])
-        following[unlinked[fits]], unlinked = other[fits], unlinked[~fits]
-        unlinked = unlinked[step * STEP <= GAP * height[unlinked]]
+        fits = (strip[other] == strip[unlinked] + steps) & (2 * off <= taller)
+        fits &= (taller <= 2.4 * np.minimum(own, theirs)) & ((steps - 1) * STEP <= GAP * own)
+        linked = np.flatnonzero(has_next := fits.any(axis=0))
+        following[unlinked[linked]] = other[fits.argmax(axis=0)[linked], linked]
+        unlinked = unlinked[~has_next & (steps[-1] * STEP <= GAP * own)]
     while not np.array_equal(further := following[following], following):
         following = further
     return (np.cumsum(following == np.arange(len(strip))) - 1)[following]
@@ -186,9 +189,10 @@ def _rows(marks: Marks, chain: Numbers) -> Rows:
 
 def _ink_along(rows: Rows, inked: Grey, row: Numbers, strip: Numbers, heights: Sequence[float]) -> Values:
     """For each of the heights above the baseline, whether each `row` has ink in its `strip`."""
-    baseline = (rows.level[row] + rows.slope[row] * (strip * STEP + MIDDLE)).astype(np.int32) - 1
-    y = baseline - np.multiply.outer(heights, rows.height).astype(np.int32)[:, row]
-    return inked.take(y.clip(0, inked.shape[1] - 1) + strip * inked.shape[1]) > 0
+    baseline = (rows.level[row] + rows.slope[row] * (strip * STEP + MIDDLE)).astype(np.intp) - 1
+    y = baseline - np.multiply.outer(heights, rows.height).astype(np.intp).take(row, axis=1)
+    y = np.minimum(np.maximum(y, 0, out=y), inked.shape[1] - 1, out=y)
+    return inked.view(bool).take(y + strip * inked.shape[1])
 
 
 def _followed(rows: Rows, inked: Grey) -> Rows:
@@ -267,7 +271,7 @@ def _line(
     width, tall = round((right - left + 2 * beside) / cos), round(reach + depth * height)
     x, y = round(start), round(baseline - reach)
     if abs(slope) * width < 0.15 * height and min(x, y) >= 0 and y + tall <= len(image):
-        crop = image[y : y + tall, x : x + width].copy()
+        crop = image[y : y + tall, x : x + width]
     else:
         to_image = np.array(
             [[cos, -sin, start + sin * reach], [sin, cos, level + slope * start - cos * reach]]

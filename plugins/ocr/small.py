@@ -1,7 +1,6 @@
 """Reads a line with the project's own small network."""
 
 from functools import lru_cache
-from statistics import fmean
 from typing import NamedTuple
 
 import cv2
@@ -20,6 +19,7 @@ ROOM = 32  # Added to every width, which keeps short crops wide: a script font's
 PRINT, SCRIPT_FONT, HANDWRITING = range(3)
 LONGEST = 150  # In heights of the crop. Nothing that is print is longer.
 SURELY_A_FONT = 0.9
+PAPER = 0.3  # The share of a crop that is bare paper at least.
 
 
 class Result(NamedTuple):
@@ -53,7 +53,9 @@ def scaled(ink: Grey, width: int) -> Grey:
 def as_ink(crop: Grey) -> Grey:
     """The network's input."""
     ink = scaled(255 - crop, width_for(min(crop.shape[1] / len(crop), LONGEST)))
-    paper = level_at(ink, 0.3)
+    if np.count_nonzero(ink) < (1 - PAPER) * ink.size:
+        return ink
+    paper = level_at(ink, PAPER)
     return np.asarray(
         cv2.addWeighted(ink, (gain := 255 / max(255 - paper, 1)), ink, 0, -gain * paper), np.uint8
     )
@@ -75,5 +77,5 @@ def read_ink(ink: Grey) -> Result:
     hand = float(styles[HANDWRITING])
     if not text or UNKNOWN in text:
         return Result(Reading(text, 0.0), hand, sure, chances)
-    score = min(max(fmean(sure) * (1 - hand), 0.0), 1.0)
+    score = min(max(sum(sure) / len(sure) * (1 - hand), 0.0), 1.0)
     return Result(Reading(text, score, bool(styles[SCRIPT_FONT] >= SURELY_A_FONT)), hand, sure, chances)

@@ -1,6 +1,6 @@
 """Sees an image's ink in upright strips, each about a letter wide, which leaves an eighth of the pixels."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import cv2
 import numpy as np
@@ -11,8 +11,8 @@ from sigindex_plugins.networks.ink import DARKEST_PAPER, GRAIN, MAX_GAIN, level_
 
 STEP = 8  # A strip starts every so many pixels, and reaches half-way into the next.
 MIDDLE = 6
-BAND = 512  # So many rows of pixels are turned at a time, which fit the processor's cache.
 PAPER_CELL = 24  # The paper's tone is taken in squares of this side.
+BAND = 8 * PAPER_CELL  # So many rows of pixels are compared at a time, which fit the processor's cache.
 STRONG_INK = 0.995  # The share of the strips' pixels that are paler than full ink.
 INK = 0.38  # Of full ink.
 RULE = 9  # Ink across so many strips, without a break, is an underline or a border.
@@ -38,33 +38,46 @@ class Marks(NamedTuple):
 
 
 def strips_of(image: Grey) -> Strips:
-    count = image.shape[1] // STEP
-    darkest, lightest = (np.empty((count, len(image)), np.uint8) for _ in range(2))
-    for top in range(0, len(image), BAND):
-        rows = slice(top, top + BAND)
-        columns = cv2.transpose(image[rows, : STEP * count]).reshape(2 * count, STEP // 2, -1)
-        halves = columns.min(axis=1)
-        np.minimum(halves[::2], halves[1::2], out=darkest[:, rows])
-        np.minimum(darkest[:-1, rows], halves[2::2], out=darkest[:-1, rows])
-        lightest[:, rows] = columns.reshape(count, STEP, -1).max(axis=1)
+    image = image[:, : image.shape[1] - image.shape[1] % STEP]
+    sampled = image[::STEP].copy()
+    paper = _paper(sampled)
+    full, grain = _ink_and_grain(sampled, paper)
+    limit = cv2.convertScaleAbs(paper, alpha=1 - INK * full - (1 - INK) * grain)
+    dark = _dark_pixels(image, limit.repeat(PAPER_CELL, axis=1)[:, : image.shape[1]])
 
-    across = PAPER_CELL // STEP
-    paper = cv2.dilate(lightest[:, ::STEP], np.ones((across, across), np.uint8))[::across, ::across]
-    paper = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
-    paper = np.maximum(paper, max(1, int(DARKEST_PAPER * level_at(paper, 0.75))))
-    tone = paper.repeat(PAPER_CELL, axis=1)[:, : len(image)].repeat(across, axis=0)[:count]
-
-    counts = tally(cv2.bitwise_not(cv2.divide(darkest[::3], tone[::3], scale=255)))
-    usual, strong = counts.searchsorted((0.25 * counts[-1], STRONG_INK * counts[-1])).tolist()
-    grain = (GRAIN + min(usual, 60)) / 255
-    full = max(strong / 255, grain + 1 / MAX_GAIN)
-    limit = cv2.convertScaleAbs(tone, alpha=1 - INK * full - (1 - INK) * grain)
-
-    solid = cv2.dilate(cv2.compare(lightest, limit, cv2.CMP_LT), np.ones((1, 3), np.uint8))
+    solid = cv2.dilate((dark == 0xFF).view(np.uint8), np.ones((1, 3), np.uint8))
     inside = cv2.erode(solid, np.ones((RULE, 1), np.uint8), borderValue=(0,))
     rules = cv2.dilate(inside, np.ones((RULE + 2, 1), np.uint8))
-    inked = cv2.subtract(cv2.compare(darkest, limit, cv2.CMP_LT), rules)
-    return Strips(np.asarray(inked, np.uint8), np.asarray(paper.T, np.uint8), full)
+    dark[:-1] |= dark[1:] & 0xF0
+    return Strips(((dark > 0) > rules.view(bool)).view(np.uint8), paper, full)
+
+
+def _paper(sampled: Grey) -> Grey:
+    """The lightest tone in and around each cell, of an image with one row in `STEP` left."""
+    across = PAPER_CELL // STEP
+    lightest = cv2.dilate(sampled, np.ones((across, 1), np.uint8))[::across]
+    lightest = cv2.dilate(lightest, np.ones((1, PAPER_CELL), np.uint8), anchor=(STEP, 0))[:, ::PAPER_CELL]
+    paper = cv2.morphologyEx(lightest, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
+    return np.asarray(np.maximum(paper, max(1, int(DARKEST_PAPER * level_at(paper, 0.75)))), np.uint8)
+
+
+def _ink_and_grain(sampled: Grey, paper: Grey) -> tuple[float, float]:
+    """The shares of the paper's tone that they take, by the darkest pixels of a strip in each cell."""
+    darkest = cv2.erode(sampled, np.ones((1, 2 * MIDDLE), np.uint8), anchor=(0, 0))[:, ::PAPER_CELL]
+    tone = paper.repeat(PAPER_CELL // STEP, axis=0)[: len(sampled)]
+    counts = tally(cv2.bitwise_not(cv2.divide(darkest, tone, scale=255)))
+    usual, strong = counts.searchsorted((0.25 * counts[-1], STRONG_INK * counts[-1])).tolist()
+    grain = (GRAIN + min(usual, 60)) / 255
+    return max(strong / 255, grain + 1 / MAX_GAIN), grain
+
+
+def _dark_pixels(image: Grey, limit: NDArray[Any]) -> Grey:
+    """A row for each strip, and in it a byte for each eight pixels. `limit` has a row for each of cells."""
+    dark = np.empty((len(image), image.shape[1] // STEP), np.uint8)
+    for top in range(0, len(image), BAND):
+        rows, limits = image[top : top + BAND], limit[top // PAPER_CELL : (top + BAND) // PAPER_CELL]
+        dark[top : top + BAND] = np.packbits(rows < limits.repeat(PAPER_CELL, axis=0)[: len(rows)], axis=1)
+    return np.asarray(cv2.transpose(dark), np.uint8)
 
 
 def marks_in(inked: Grey) -> Marks:

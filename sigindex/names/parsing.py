@@ -53,7 +53,7 @@ def is_addressed(line: str) -> bool:
 def name_in(line: str) -> str | None:
     """The person's name on a line of print, as it is spelt there, if the line has one."""
     line = unicodedata.normalize("NFKC", line)
-    if any(map(is_ideographic, line)):
+    if not line.isascii() and any(map(is_ideographic, line)):
         return _ideographic_name(line)
     if is_addressed(line) or _TYPISTS.search(line):
         return None

@@ -1,6 +1,6 @@
 """Cuts upright parts out of a page that may lie turned or askew, at the scale at which print is read."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -13,7 +13,8 @@ BESIDE, ABOVE, BELOW = 0.28, 0.045, 0.085
 PAGE_IN_SIGNATURES = (2.5, 9.0)
 PAGE_PIXELS = 1500
 _MOST_ENLARGED = 1.5
-_AS_IT_IS = (0.84, 1.2)  # Print is read as well this near to the best scale, and scaling takes time.
+_AS_IT_IS = (0.84, 1.27)  # Print is read as well this near to the best scale, and scaling takes time.
+_SAME = 1e-3
 
 
 class Rect(NamedTuple):
@@ -87,7 +88,7 @@ class UprightPart(NamedTuple):
 
     def cut(self, grey: Grey, rect: Rect | None = None) -> Grey:
         """The pixels, or those of `rect`. Shrinking by a whole factor first keeps thin strokes."""
-        if rect is None and self.size == grey.shape[::-1] and np.allclose(self.from_page, np.eye(2, 3)):
+        if rect is None and self.size == grey.shape[::-1] and _only_scales(self.from_page, 1, 1):
             return grey
         rect = rect or Rect(0, 0, *self.size)
         x, y, width, height = self.on_page(rect.grown(1, 1), grey.shape)
@@ -100,15 +101,18 @@ class UprightPart(NamedTuple):
             part = np.asarray(cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA), np.uint8)
         to_page[:, 2] -= x, y
         size = max(round(rect.width), 1), max(round(rect.height), 1)
-        if size == part.shape[::-1] and np.allclose(to_page, factor * np.eye(2, 3)):
+        if size == part.shape[::-1] and _only_scales(to_page, factor, factor):
             return part
-        stretch = np.divide(part.shape[::-1], size)[:, None]
-        if not self.angle and np.allclose(to_page, factor * stretch * np.eye(2, 3), atol=1e-3):
+        if _only_scales(to_page, factor * part.shape[1] / size[0], factor * len(part) / size[1]):
             return np.asarray(cv2.resize(part, size, interpolation=cv2.INTER_LINEAR), np.uint8)
         paper, flags = float(np.median(part[::8, ::8])), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         return np.asarray(
             cv2.warpAffine(part, to_page / factor, size, flags=flags, borderValue=paper), np.uint8
         )
+
+
+def _only_scales(matrix: NDArray[Any], across: float, down: float) -> bool:
+    return max(map(abs, (matrix - [[across, 0, 0], [0, down, 0]]).ravel().tolist())) < _SAME
 
 
 def whole_page(shape: tuple[int, ...], angle: float) -> UprightPart:

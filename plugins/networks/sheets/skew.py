@@ -1,6 +1,6 @@
 """How far a page lies askew. Lines of print and rules put their energy on one ray of the page's spectrum."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import cv2
@@ -29,19 +29,21 @@ def _rays() -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     return RADII * np.cos(angles) % SIDE, RADII * np.sin(angles) % SIDE
 
 
-@cache
-def _tapered(length: int) -> NDArray[np.float32]:
+@lru_cache(maxsize=8)
+def _tapered(*shape: int) -> NDArray[np.float32]:
     """Fades the rim, so that the picture's own edges are no lines."""
-    place = (np.arange(length, dtype=np.float32) + 0.5) / length
-    return np.sin(np.minimum(np.minimum(place, 1 - place) / 0.12, 1) * np.float32(np.pi / 2)) ** 2
+    places = ((np.arange(length, dtype=np.float32) + 0.5) / length for length in shape)
+    down, across = (np.minimum(np.minimum(place, 1 - place) / 0.12, 1) for place in places)
+    return np.outer(np.sin(down * np.float32(np.pi / 2)), np.sin(across * np.float32(np.pi / 2))) ** 2
 
 
 def skew(ink: Grey) -> Skew:
-    small = resize(ink, SIDE / max(ink.shape)).astype(np.float32)
+    small = resize(ink, SIDE / max(ink.shape))
     height, width = small.shape
     square = np.zeros((SIDE, SIDE), np.float32)
-    square[:height, :width] = (small - small.mean()) * _tapered(height)[:, None] * _tapered(width)
-    spectrum = cv2.magnitude(*cv2.split(cv2.dft(square, flags=cv2.DFT_COMPLEX_OUTPUT)))
+    np.multiply(small - np.float32(cv2.mean(small)[0]), _tapered(height, width), out=square[:height, :width])
+    half = cv2.dft(square, flags=cv2.DFT_COMPLEX_OUTPUT)[: SIDE // 2]  # The other mirrors it.
+    spectrum = np.abs(half.view(np.complex64)[..., 0])
     along = cv2.remap(spectrum, *_rays(), cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP) @ np.sqrt(RADII)
     sharpness = np.maximum(along[:STEPS], along[STEPS:]) + 1e-3
     best = int(sharpness.argmax())

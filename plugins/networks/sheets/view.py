@@ -12,6 +12,9 @@ from sigindex.contracts import Box, Colour, Grey
 from sigindex_plugins.common.boxes import cut, from_corners
 from sigindex_plugins.networks.ink import level_at, resize, to_ink
 
+MARK, FEW_MARKS = 100, 120  # Ink darker than paper's grain, and as many marks as about three lines of print.
+LINE_OF_PRINT = 70  # Strokes that one row crosses.
+
 Matrix: TypeAlias = NDArray[np.float64]
 
 
@@ -42,6 +45,17 @@ class View:
     def ink(self) -> Grey:
         """As the proposer sees it."""
         return to_ink(resize(self.grey, self.scale))
+
+    @cached_property
+    def has_few_marks(self) -> bool:
+        """As a close-up has. Most pages have far too many along one row, or in one band."""
+        rows = self.ink[::6] > MARK
+        if (rows[:, 1:] > rows[:, :-1]).view(np.uint8).sum(axis=1, dtype=np.uint16).max() > LINE_OF_PRINT:
+            return False
+        marks = cv2.threshold(self.ink, MARK, 255, cv2.THRESH_BINARY)[1]
+        if cv2.connectedComponents(marks[len(marks) // 3 : len(marks) // 2 + 1])[0] > 2 * FEW_MARKS:
+            return False
+        return 1 < cv2.connectedComponents(marks)[0] < FEW_MARKS
 
     def part(self, box: Box) -> Self:
         colour = None if self.colour is None else cut(self.colour, box)

@@ -1,12 +1,13 @@
 """Pages in the fax codings, which most archives consist of: Group 4, Group 3 and CCITT RLE.
 
 Their decoders pass over data that stops early, so the rows that were never reached are counted here.
-Pillow spends two thirds of its time on such a page in spreading bits to bytes. NumPy does that far faster.
+Pillow spends two thirds of its time on such a page in spreading bits to bytes. A table does that far faster.
 """
 
 import io
 from dataclasses import replace
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
@@ -28,6 +29,8 @@ FATAL_ROUTINE = b"Fax4Decode"
 END_OF_LINE_ZEROS = 11
 # No CCITT RLE data has so many zeros in a row, but libtiff makes blank rows of them.
 NO_RUN_LENGTHS = bytes(4)
+# The eight pixels of each byte as one word. OpenCV's tables take words of that length only as floats.
+SPREAD = (255 * np.unpackbits(np.arange(256, dtype=np.uint8))).view(np.uint64)
 
 
 class CorruptDataError(UnreadableError):
@@ -66,10 +69,8 @@ def decode_fax(page: LonePage) -> Grey:
     if missing.mean() > MAX_MISSING_SHARE or FATAL_ROUTINE in errors:
         raise CorruptDataError
     packed[missing] = 0
-    if page.value(tiff.PHOTOMETRIC_INTERPRETATION) == 0:
-        np.invert(packed, out=packed)
-    grey = np.unpackbits(packed, axis=1, count=width)
-    return np.negative(grey, out=grey)  # 1 wraps round to 255.
+    spread = ~SPREAD if page.value(tiff.PHOTOMETRIC_INTERPRETATION) == 0 else SPREAD
+    return cv2.LUT(packed, spread.view(np.float64)).view(np.uint8)[:, :width]
 
 
 def _from_tiles(page: LonePage) -> Grey:
