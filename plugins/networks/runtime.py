@@ -30,7 +30,9 @@ def open_session(path: Path) -> Any:
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = False  # It would keep a plan for every input size.
     options.log_severity_level = 3
-    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+    # From its path a network loads in half the time and memory, but not every path can be handed over.
+    source = str(path) if str(path).isascii() else path.read_bytes()
+    return onnxruntime.InferenceSession(source, options, ["CPUExecutionProvider"])
 
 
 class Network:

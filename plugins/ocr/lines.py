@@ -271,7 +271,7 @@ def _line(
     width, tall = round((right - left + 2 * beside) / cos), round(reach + depth * height)
     x, y = round(start), round(baseline - reach)
     if abs(slope) * width < 0.15 * height and min(x, y) >= 0 and y + tall <= len(image):
-        crop = image[y : y + tall, x : x + width]
+        crop = image[y : y + tall, x : x + width].copy()
     else:
         to_image = np.array(
             [[cos, -sin, start + sin * reach], [sin, cos, level + slope * start - cos * reach]]

@@ -20,7 +20,7 @@ class RapidOcr:
 
     @property
     def version(self) -> str:
-        return f"2-{small.NETWORK.digest}-{large.model().stem}"
+        return f"3-{small.NETWORK.digest}-{large.model().stem}"
 
     def find_lines(self, image: Grey) -> list[Line]:
         return lines.find_lines(image)

@@ -40,7 +40,7 @@ class Tesseract:
     def version(self) -> str:
         program = _run("--version").split()[1]
         sizes = "-".join(str(model.stat().st_size) for model in self._models)
-        return f"1-{small.NETWORK.digest}-{program}-{sizes}"
+        return f"2-{small.NETWORK.digest}-{program}-{sizes}"
 
     @cached_property
     def scripts(self) -> list[str]:

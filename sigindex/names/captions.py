@@ -17,7 +17,7 @@ from sigindex.names.senders import sender_of
 from sigindex.names.upright import ABOVE, BELOW, BESIDE, Rect
 from sigindex.plugin_host.checked import CheckedOcr
 
-VERSION = "9"
+VERSION = "10"
 """Changes whenever the same page and OCR could give other captions."""
 
 _LIKELY = 0.3  # Of the detector's threshold. Regions under it are seldom signatures.

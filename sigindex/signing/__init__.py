@@ -22,7 +22,7 @@ from sigindex.signing.marks import conformed
 
 __all__ = ["PageSigning", "Place", "is_plain_text", "read_page", "version"]
 
-_RULES = "5"  # Raised whenever the code of this package can give other results for the same page.
+_RULES = "6"  # Raised whenever the code of this package can give other results for the same page.
 _WIDEST_MARK, _NEXT_MARK = 7, 3  # In heights of a capital.
 _MARGIN = 0.3  # Around the capitals of a typed signature, in their height.
 

@@ -1,7 +1,7 @@
 """Pages in the fax codings, which most archives consist of: Group 4, Group 3 and CCITT RLE.
 
 Their decoders pass over data that stops early, so the rows that were never reached are counted here.
-Pillow spends two thirds of its time on such a page in spreading bits to bytes. A table does that far faster.
+Pillow spends two thirds of its time on such a page in spreading bits to bytes. Here that is far faster.
 """
 
 import io
@@ -30,7 +30,7 @@ END_OF_LINE_ZEROS = 11
 # No CCITT RLE data has so many zeros in a row, but libtiff makes blank rows of them.
 NO_RUN_LENGTHS = bytes(4)
 # The eight pixels of each byte as one word. OpenCV's tables take words of that length only as floats.
-SPREAD = (255 * np.unpackbits(np.arange(256, dtype=np.uint8))).view(np.uint64)
+SPREAD = (255 * np.unpackbits(np.arange(256, dtype=np.uint8))).view(np.float64)
 
 
 class CorruptDataError(UnreadableError):
@@ -69,8 +69,12 @@ def decode_fax(page: LonePage) -> Grey:
     if missing.mean() > MAX_MISSING_SHARE or FATAL_ROUTINE in errors:
         raise CorruptDataError
     packed[missing] = 0
-    spread = ~SPREAD if page.value(tiff.PHOTOMETRIC_INTERPRETATION) == 0 else SPREAD
-    return cv2.LUT(packed, spread.view(np.float64)).view(np.uint8)[:, :width]
+    if page.value(tiff.PHOTOMETRIC_INTERPRETATION) == 0:
+        np.invert(packed, out=packed)
+    if width % 8 == 0:
+        return cv2.LUT(packed, SPREAD).view(np.uint8)
+    grey = np.unpackbits(packed, axis=1, count=width)
+    return np.negative(grey, out=grey)  # 1 wraps round to 255.
 
 
 def _from_tiles(page: LonePage) -> Grey:
