@@ -36,3 +36,6 @@ UPLOAD_TIMEOUT = 30.0
 
 # For the command line and its workers. Python's own 700 starts a hundred collections while libraries load.
 OBJECTS_A_COLLECTION = 200_000
+
+# This variable is set in a worker, where nobody sees what a library prints.
+IN_WORKER = "SIGINDEX_IN_WORKER"

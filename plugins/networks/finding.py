@@ -6,8 +6,10 @@ An ordinary page, straight and grey, has one view, and the proposer runs once.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sigindex.contracts import Box, Page
-from sigindex_plugins.common.boxes import area, common_area
+from sigindex_plugins.common.boxes import area, common_area, from_corners
 from sigindex_plugins.networks import retries
 from sigindex_plugins.networks.candidates import SURE_ENOUGH, Candidate, distinct, preferred, verified
 from sigindex_plugins.networks.proposer import INSIDE, LONG_SIDE, propose_upright
@@ -101,7 +103,7 @@ def detect(proposed: ProposedView) -> list[Candidate]:
     found = list(verified(view, retries.wider(proposals, proposed.least_width), whole_page))
     found += preferred(retries.under_print(view, found), WITHOUT_PRINT)
     if view.colour is not None:
-        patches = colour.patches(view.colour, view.scale)
+        patches = _colour_patches(proposed.view, view)
         found += preferred(verified(view, retries.whole_logos(view, found, patches), whole_page), WHOLE_LOGO)
         found += preferred(retries.under_colour(view, found, patches), WITHOUT_COLOUR)
     if view.scale < 1 and not proposed.least_width:
@@ -116,6 +118,15 @@ def detect(proposed: ProposedView) -> list[Candidate]:
             each for each in found if each.kind == "signature" and _within(each.on_scan, proposed.only_in)
         ]
     return preferred(found, proposed.preference)
+
+
+def _colour_patches(lying: View, upright: View) -> list[Box]:
+    """They are sought as the page lies, since turning its colours takes far longer."""
+    assert lying.colour is not None
+    corners = (
+        np.array([x, y, x + w, y + h], float) for x, y, w, h in colour.patches(lying.colour, lying.scale)
+    )
+    return [from_corners(upright.from_view(lying, each)) for each in corners]
 
 
 def _within(box: Box, others: Sequence[Box]) -> bool:

@@ -8,7 +8,7 @@ from PIL import ExifTags, Image, ImageFile
 
 from sigindex.errors import UnreadableError
 from sigindex.reading.failures import UnavailableError
-from sigindex.reading.jpeg import TAIL_BYTES, is_closed, looks_filled, require_whole
+from sigindex.reading.jpeg import TAIL_BYTES, is_closed, jpeg_pixels, looks_filled, require_whole
 from sigindex.reading.options import ReadOptions, check_pages, check_pixels
 from sigindex.reading.pillow_guard import pillow_guard
 from sigindex.reading.png import Png, open_png
@@ -50,12 +50,15 @@ class ImageDocument(RasterDocument):
         image = self._open_page(index)
 
         def decode(size: tuple[int, int]) -> NDArray[np.uint8]:
+            if jpeg:
+                pixels = jpeg_pixels(image, size, self._data)
+                if looks_filled(pixels, image.mode) or self._ends_in_zeros():
+                    require_whole(self._data())
+                return pixels
             image.draft(None, size)
             pixels = plain_pixels(image)
             if isinstance(image, Png) and image.lacks_rows:
                 raise UnreadableError("damaged PNG: its image data is cut short")
-            if jpeg and (looks_filled(pixels, image.mode) or self._ends_in_zeros()):
-                require_whole(read_at(self._file, 0, self._source.size))
             return pixels
 
         jpeg = self._format == "JPEG"
@@ -67,6 +70,9 @@ class ImageDocument(RasterDocument):
             colour_jpeg=jpeg and image.mode != "L",
             photograph=self._format != "PNG" and _exif(image, ExifTags.Base.Make) is not None,
         )
+
+    def _data(self) -> bytes:
+        return read_at(self._file, 0, self._source.size)
 
     def _ends_in_zeros(self) -> bool:
         """As a download that stopped does. Zeros are valid JPEG data."""

@@ -4,11 +4,16 @@ libjpeg takes an end mark at any place, and paints the rest of the picture grey.
 """
 
 import io
+import os
+from collections.abc import Callable
+from contextlib import suppress
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
-from PIL import JpegImagePlugin
+from PIL import Image, JpegImagePlugin
 
+from sigindex.defaults import IN_WORKER
 from sigindex.reading.tones import plain_pixels
 
 START_OF_IMAGE, END_OF_IMAGE = b"\xff\xd8", b"\xff\xd9"
@@ -20,6 +25,14 @@ MAX_MISSING_SHARE = 0.02
 LOOK_AHEAD = bytes(16)
 # So much may follow the end mark.
 TAIL_BYTES = 4096
+# For each factor by which the decoder can reduce a picture, how OpenCV is told so.
+_REDUCED = {
+    1: 0,
+    2: cv2.IMREAD_REDUCED_GRAYSCALE_2,
+    4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
+    8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
+}
+_RGB = getattr(cv2, "IMREAD_COLOR_RGB", None)  # From OpenCV 4.11.
 
 
 def open_jpeg(data: bytes) -> JpegImagePlugin.JpegImageFile:
@@ -35,11 +48,27 @@ def decode_jpeg(data: bytes, size: tuple[int, int], rows: int) -> NDArray[np.uin
     """At `size` or larger. Raises OSError if the data ends within the first `rows`."""
     image = open_jpeg(data if is_closed(data) else data + END_OF_IMAGE)
     share = min(1, rows / image.height)
-    image.draft(None, size)
-    pixels = plain_pixels(image)
+    pixels = jpeg_pixels(image, size, lambda: data)
     if looks_filled(pixels[: max(1, int(share * len(pixels)))], image.mode) or not is_closed(data):
         require_whole(data)
     return pixels
+
+
+def jpeg_pixels(image: Image.Image, size: tuple[int, int], data: Callable[[], bytes]) -> NDArray[np.uint8]:
+    """At `size` or larger. `data` gives the bytes that the `image` was opened from.
+
+    OpenCV gives the same colours as Pillow in three quarters of the time. But it prints libjpeg's warnings,
+    so it is used only in a worker, and whatever it refuses is left to Pillow.
+    """
+    width = image.width
+    drafted = image.draft(None, size)
+    if drafted and image.mode == "RGB" and _RGB and IN_WORKER in os.environ and is_closed(coded := data()):
+        flags = _RGB | _REDUCED[round(width / drafted[1][2])] | cv2.IMREAD_IGNORE_ORIENTATION
+        with suppress(cv2.error):
+            pixels = cv2.imdecode(np.frombuffer(coded, np.uint8), flags)
+            if pixels is not None and pixels.shape[1::-1] == image.size:
+                return np.asarray(pixels, np.uint8)
+    return plain_pixels(image)
 
 
 def looks_filled(pixels: NDArray[np.uint8], mode: str) -> bool:

@@ -13,6 +13,7 @@ import threading
 from contextlib import suppress
 from typing import IO, Any, cast
 
+from sigindex import defaults
 from sigindex.errors import SigindexError, TimeLimitError, WorkerError
 from sigindex.workers import jobs
 from sigindex.workers.child import LOADING_SECONDS, READY, receive, send
@@ -27,6 +28,7 @@ _ENVIRONMENT = {
     "VECLIB_MAXIMUM_THREADS": "1",
     "OPENCV_FOR_THREADS_NUM": "1",
     "ORT_DISABLE_TELEMETRY": "1",
+    defaults.IN_WORKER: "1",
 }
 # Each page asks for the same few large arrays. With these, glibc keeps that memory, and in large pages.
 _ALLOCATOR = "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216:glibc.malloc.mmap_threshold=33554432"

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from sigindex.contracts import Box
+from sigindex.defaults import IN_WORKER
 from sigindex.errors import UnreadableError
 from sigindex.reading import UnavailableError, open_document
 from tests.reading.pages import INK, SIZE, assert_ink, dark_box, encode, numbered_ink, page, read
@@ -159,6 +160,34 @@ def test_a_jpeg_that_is_padded_with_grey_is_whole(settings):
     padded = page()
     padded.paste(128, (0, 480, *SIZE))
     assert read(encode(padded, "JPEG", **settings)).page.grey[-1, -1] == 128
+
+
+def outcome(data):
+    try:
+        return read(data).page.colour.tobytes()
+    except UnreadableError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("dpi", [150, 300, 600, 1200])
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"subsampling": 0}, {"subsampling": 1}, {"progressive": True}, {"keep_rgb": True}],
+    ids=str,
+)
+def test_a_worker_reads_a_colour_jpeg_as_any_process_does(monkeypatch, settings, dpi):
+    rng, exif = np.random.default_rng(dpi), Image.Exif()
+    exif[0x112] = 6
+    picture = Image.fromarray(rng.integers(120, 256, (9, 500, 3), np.uint8)).resize((10 * dpi + 37, 75))
+    whole = encode(picture, "JPEG", dpi=(dpi, dpi), exif=exif, **settings)
+    places = rng.integers(len(whole) // 4, len(whole) - 2, 3)
+    endings = (b"", b"\xff\xd9", bytes(9999))
+    files = [whole, *(whole[:at] + ending for at, ending in zip(places, endings, strict=True))]
+    files += [whole[:at] + rng.bytes(20) + whole[at + 20 :] for at in places]
+    expected = list(map(outcome, files))
+    assert [type(each) for each in expected[:2]] == [bytes, str]
+    monkeypatch.setenv(IN_WORKER, "1")
+    assert list(map(outcome, files)) == expected
 
 
 def png_of(rows, depth, colour_type, interlaced):
