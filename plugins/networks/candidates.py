@@ -28,6 +28,8 @@ BODY, FADING = 0.35, 0.2
 FAINTEST_IN_BODY = 0.4  # Of a logo's proposal. Fainter ones there are many, and the verifier accepts none.
 PIECE = 0.4  # Of the length of another candidate.
 SAME_MARK, FAR_LIKELIER = 0.4, 2.0  # An overlap of a signature with a logo, and log odds.
+# Signatures above one another: the share of a width in common, the gap in heights, and the verifier's gain.
+IN_COLUMN, STACK_GAP, STACKED = 0.6, 0.4, 1.5
 SURE_ENOUGH = 2.0  # Log odds beyond which a view's `preference` decides between candidates, not the networks.
 
 
@@ -145,6 +147,24 @@ def _is_logo(candidate: Candidate, others: Iterable[Candidate]) -> bool:
         and overlap(candidate.on_scan, other.on_scan) > SAME_MARK
         for other in others
     )
+
+
+def _is_stacked(box: Box, other: Box) -> bool:
+    shared = min(box.x + box.width, other.x + other.width) - max(box.x, other.x)
+    gap = max(box.y, other.y) - min(box.y + box.height, other.y + other.height)
+    return shared > IN_COLUMN * min(box.width, other.width) and gap < STACK_GAP * max(
+        box.height, other.height
+    )
+
+
+def with_neighbours(kept: Sequence[Candidate]) -> Iterator[Candidate]:
+    """What stands straight over or under a signature is likelier one too, though two look like a note."""
+    signatures = [each for each in kept if each.kind == "signature" and each.log_odds > 0]
+    for each in kept:
+        others = (other for other in signatures if other is not each and other.view is each.view)
+        if each.kind == "signature" and any(_is_stacked(each.box, other.box) for other in others):
+            each = replace(each, raw=each.raw._replace(verifier=each.raw.verifier + STACKED))
+        yield each
 
 
 def distinct(candidates: Sequence[Candidate]) -> list[Candidate]:

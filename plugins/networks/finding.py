@@ -11,7 +11,14 @@ import numpy as np
 from sigindex.contracts import Box, Page
 from sigindex_plugins.common.boxes import area, common_area, from_corners
 from sigindex_plugins.networks import retries
-from sigindex_plugins.networks.candidates import SURE_ENOUGH, Candidate, distinct, preferred, verified
+from sigindex_plugins.networks.candidates import (
+    SURE_ENOUGH,
+    Candidate,
+    distinct,
+    preferred,
+    verified,
+    with_neighbours,
+)
 from sigindex_plugins.networks.proposer import INSIDE, LONG_SIDE, propose_upright
 from sigindex_plugins.networks.retries import IN_ONE_PIECE, SMALLEST_VIEW, WIDE
 from sigindex_plugins.networks.sheets import colour, tiles
@@ -54,7 +61,7 @@ def find(page: Page) -> list[Candidate]:
     # Around the signature of a close-up, print is so large that it can pass for handwriting.
     if any(each.log_odds > SURE_ENOUGH and area(each.on_scan) > CLOSE_UP * grey.size for each in kept):
         kept = [each for each in kept if each.log_odds > retries.LIKELY]
-    return [retries.upright(each) for each in kept]
+    return [retries.upright(each) for each in with_neighbours(kept)]
 
 
 def propose_views(scan: View, page: Page) -> Iterator[ProposedView]:

@@ -13,7 +13,7 @@ BESIDE, ABOVE, BELOW = 0.28, 0.045, 0.085
 PAGE_IN_SIGNATURES = (2.5, 9.0)
 PAGE_PIXELS = 1500
 _MOST_ENLARGED = 1.5
-_AS_IT_IS = (0.84, 1.27)  # Print is read as well this near to the best scale, and scaling takes time.
+_AS_IT_IS = (0.84, 1.2)  # Print is read as well this near to the best scale, and scaling takes time.
 _SAME = 1e-3
 
 

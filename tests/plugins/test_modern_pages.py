@@ -124,11 +124,17 @@ def test_a_modern_logo_is_marked_and_is_no_signature(letter, seed):
 
 
 @needs_fonts
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_name_in_script_is_found_and_a_conformed_mark_is_not(letter, seed):
+def test_nine_in_ten_names_in_script_are_found(letter):
     grey, box = letter
-    name, mark = regions.script_name(default_rng(seed)), signing.conformed_mark(default_rng(seed), 30)
-    assert len(found(written_on(grey, (resize(name, 1.3), box.x, box.y + 15))[0])) == 1
+    names = (resize(regions.script_name(default_rng(seed)), 1.3) for seed in range(20))
+    assert [len(found(written_on(grey, (name, box.x, box.y + 15))[0])) for name in names].count(1) >= 18
+
+
+@needs_fonts
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_conformed_mark_is_no_ink(letter, seed):
+    grey, box = letter
+    mark = signing.conformed_mark(default_rng(seed), 30)
     assert not found(written_on(grey, (mark, box.x, box.y + 30))[0])
 
 

@@ -14,7 +14,7 @@ from sigindex_plugins.common.boxes import common_area, cut, overlap
 from sigindex_plugins.detectors.net import NetDetector
 from sigindex_plugins.encoders.net import NetEncoder
 from sigindex_plugins.networks import candidates, finding, proposer, retries
-from sigindex_plugins.networks.candidates import Candidate, RawScores, distinct
+from sigindex_plugins.networks.candidates import Candidate, RawScores, distinct, with_neighbours
 from sigindex_plugins.networks.ink import trim
 from sigindex_plugins.networks.sheets import tiles
 from sigindex_plugins.networks.sheets.colour import layers, not_seal
@@ -231,3 +231,15 @@ def test_noise_of_any_shape_is_read_without_a_fault(shape):
     page = Page(cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY), None, colour)
     assert not signatures(page)
     assert NetDetector().to_grey(page, "signature").ndim == 2
+
+
+@pytest.mark.parametrize(
+    ("left", "top", "neighbour", "gains"),
+    [(60, 160, 3, True), (60, 260, 3, False), (400, 160, 3, False), (60, 160, -1, False)],
+    ids=["straight under", "far under", "beside", "under a note"],
+)
+def test_a_doubtful_signature_gains_from_one_that_stands_over_it(left, top, neighbour, gains):
+    view = View(np.full((900, 900), 255, np.uint8), None, 1)
+    over = Candidate("signature", view, np.array([50, 50, 450, 150]), RawScores(neighbour, neighbour, 0))
+    under = Candidate("signature", view, np.array([left, top, left + 400, top + 100]), RawScores(0, -1, 0))
+    assert (next(with_neighbours([under, over])).log_odds > under.log_odds) == gains

@@ -51,6 +51,17 @@ def _taking_bytes(model: onnx.ModelProto) -> onnx.ModelProto:
     return model
 
 
+def _with_cheap_shapes(model: onnx.ModelProto) -> onnx.ModelProto:
+    """A tensor's shape is taken from its integers, or the runtime would turn all of it into floats first."""
+    integers = {
+        node.output[0]: node.input[0] for node in model.graph.node if node.op_type == "DequantizeLinear"
+    }
+    for node in model.graph.node:
+        if node.op_type == "Shape":
+            node.input[0] = integers.get(node.input[0], node.input[0])
+    return model
+
+
 def export(model: nn.Module, examples: Sequence[Inputs], path: Path, in_floats: Sequence[str] = ()) -> None:
     """`examples` set the range of each layer. Layers whose names hold one of `in_floats` stay as they are."""
     logging.getLogger().setLevel(logging.ERROR)
@@ -77,6 +88,6 @@ def export(model: nn.Module, examples: Sequence[Inputs], path: Path, in_floats: 
             weight_type=quantization.QuantType.QInt8,
             reduce_range=True,  # 7-bit weights cannot overflow on processors without VNNI.
         )
-        written = _taking_bytes(onnx.load(Path(scratch, "integers.onnx")))
+        written = _taking_bytes(_with_cheap_shapes(onnx.load(Path(scratch, "integers.onnx"))))
         path.with_suffix(".part").write_bytes(written.SerializeToString())
         path.with_suffix(".part").replace(path)

@@ -50,12 +50,9 @@ class Proposer(nn.Module):
         self.down32 = nn.Sequential(unit(64, 96, 2), Residual(96), Residual(96, 2), Residual(96, 3))
         self.from32, self.up16 = unit(96, 64, size=1), Residual(64)
         self.from16, self.up8 = unit(64, 32, size=1), unit(32, 32)
-        self.heat, self.sides, self.turn = (
-            nn.Conv2d(32, len(KINDS), 1),
-            nn.Conv2d(32, 4, 1),
-            nn.Conv2d(96, 5, 1),
-        )
-        self.heat.bias = nn.Parameter(torch.full((len(KINDS),), -4.5))
+        # In floats, one product of matrices takes a fifth of the time of convolutions.
+        self.head, self.turn = nn.Linear(32, len(KINDS) + 4), nn.Conv2d(96, 5, 1)
+        self.head.bias = nn.Parameter(torch.tensor([-4.5] * len(KINDS) + [0.0] * 4))
 
     def forward(self, ink: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         at8 = self.down8(ink)
@@ -64,11 +61,14 @@ class Proposer(nn.Module):
         up = self.up16(at16 + doubled(self.from32(at32)))
         up = self.up8(at8 + doubled(self.from16(up)))
         with torch.autocast("cpu", enabled=False):
-            up, votes = up.float(), self.turn(at32.float()).flatten(2)
+            cells, votes = up.permute(0, 2, 3, 1), self.turn(at32.float()).flatten(2)
+            planes = self.head(cells.reshape(-1, self.head.in_features).float())
+            planes = planes.reshape(*cells.shape[:3], -1).permute(0, 3, 1, 2)
+            heat, sides = planes.split([len(KINDS), 4], dim=1)
             turns = (votes[:, :4] * votes[:, 4:].sigmoid()).sum(2) / votes[:, 4:].sigmoid().sum(2).clamp(
                 min=1
             )
-            return self.heat(up), SIDE_UNIT * self.sides(up).clamp(-4, 4).exp(), turns
+            return heat, SIDE_UNIT * sides.clamp(-4, 4).exp(), turns
 
 
 def window(

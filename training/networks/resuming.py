@@ -53,7 +53,7 @@ def start_from_shipped(model: nn.Module, name: str, *examples: Tensor) -> None:
 def start_from(model: nn.Module, file: Path, *examples: Tensor) -> None:
     """Export folds each batch norm into its convolution. `examples` give it its statistics back."""
     graph = onnx.load(file).graph
-    in_floats = {each.name.removeprefix("model."): numpy_helper.to_array(each) for each in graph.initializer}
+    in_floats = {each.name.rpartition("model.")[2]: numpy_helper.to_array(each) for each in graph.initializer}
     own = model.state_dict().keys() & in_floats.keys()
     model.load_state_dict({key: torch.tensor(in_floats[key]) for key in own}, strict=False)
     shipped, modules = _shipped_layers(graph), list(model.named_modules())

@@ -43,7 +43,7 @@ def ship_proposer(work: Path) -> None:
     restore(model, work / "proposer.pt")
     proposer.average_with_start(model, work, pages)
     inks = [fold(proposer.window(pages[n], rng)[0]) for n in rng.choice(len(pages), EXAMPLES)]
-    export(Scores(model), list(map(as_input, inks)), FOLDER / "proposer.onnx", ["/heat", "/sides", "/turn"])
+    export(Scores(model), list(map(as_input, inks)), FOLDER / "proposer.onnx", ["/head", "/turn"])
 
 
 def ship_verifier(work: Path) -> None:

@@ -260,4 +260,6 @@ def fit(work: Path, steps: int, afresh: bool, earlier: Sequence[Path] = ()) -> N
     model = Verifier() if checkpoint.exists() else _pruned(file, examples(default_rng(0), PRUNING_EXAMPLES))
     for settled in (model.conv1, model.bn1, model.layer1):  # They only find strokes, and are slow to train.
         settled.requires_grad_(False)
-    train(model, lambda rng: _loss(model, examples(rng), teacher), checkpoint, steps, 1e-3 if afresh else 6e-4)
+    train(
+        model, lambda rng: _loss(model, examples(rng), teacher), checkpoint, steps, 1e-3 if afresh else 6e-4
+    )
