@@ -71,9 +71,9 @@ def patches(image: Vectors) -> Patches:
         rows, columns = np.nonzero(strength >= _LEAST_STRENGTH * strength.max())
         within = (rows * width + columns)[:, None] + (_ROWS * width + _COLUMNS)
         middles = CELL * np.array([columns, rows]).T - (CELL - 1) / 2
-        places = middles * (image.shape[1] / small.shape[1], len(image) / len(small)) - 0.5
-        values = cells.reshape(-1, DIRECTIONS).take(within, axis=0).reshape(-1, LENGTH)
-        parts.append((values, places, np.full(len(rows), level)))
+        spots = middles * (image.shape[1] / small.shape[1], len(image) / len(small)) - 0.5
+        windows = cells.reshape(-1, DIRECTIONS).take(within, axis=0).reshape(-1, LENGTH)
+        parts.append((windows, spots, np.full(len(rows), level)))
     values, places, levels = (np.concatenate(each, dtype=np.float32) for each in zip(*parts, strict=True))
     values *= 1 / (np.einsum("pv->p", values)[:, None] + np.float32(1e-12))
     return Patches(np.sqrt(values, out=values), places, levels)
