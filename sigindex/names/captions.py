@@ -17,7 +17,7 @@ from sigindex.names.senders import sender_of
 from sigindex.names.upright import ABOVE, BELOW, BESIDE, Rect
 from sigindex.plugin_host.checked import CheckedOcr
 
-VERSION = "10"
+VERSION = "11"
 """Changes whenever the same page and OCR could give other captions."""
 
 _LIKELY = 0.3  # Of the detector's threshold. Regions under it are seldom signatures.
@@ -100,8 +100,8 @@ def _likeliest(
     costs = {}
     for line in lines:
         left, top, right, _ = rect = line.rect
-        cost = _remoteness(rect, own, page)
-        if cost < math.inf and all(cost <= _remoteness(rect, rival, page) for rival in rivals):
+        cost = _remoteness(line, own, page)
+        if cost < math.inf and all(cost <= _remoteness(line, rival, page) for rival in rivals):
             listed = sum(
                 abs(o.rect.left - left) < rect.height and abs(o.rect.top - top) < 5 * rect.height
                 for o in lines
@@ -111,19 +111,20 @@ def _likeliest(
     return sorted(costs, key=costs.__getitem__)
 
 
-def _remoteness(line: Rect, signature: Rect, page: float) -> float:
+def _remoteness(printed: PrintedLine, signature: Rect, page: float) -> float:
     """Names stand below a signature, less often beside it, and least often above it."""
+    line = printed.rect
     if not 2 * line.height < line.width < _LONGEST_LINE * line.height:
         return math.inf
     apart = max(line.left - signature.right, signature.left - line.right) / page
     down, up = (line.y - signature.bottom) / page, (signature.top - line.y) / page
     lower_half = line.y > signature.top + 0.45 * signature.height
     if apart < 0.02 and lower_half and down < BELOW:
-        # A line as wide as the signature, within it, comes after the print under it.
+        # What may be the signature's own writing comes after the print under it.
         fills = -apart * page > 0.85 * signature.width and line.y < signature.top + 0.8 * signature.height
-        if fills or _may_be_written(line, signature, page):
+        if (fills or _may_be_written(line, signature, page)) and not printed.is_print:
             return 0.04
-        return (down if down > 0 else -0.3 * down) + max(apart + 0.03, 0)
+        return down + max(apart + 0.03, 0)
     if 0 <= apart < (0.8 * BESIDE if line.left > signature.left else 0.1) and up < 0 and down < 0.025:
         return 0.06 + apart / 3
     if apart < 0 and not lower_half and up < ABOVE and line.width < 0.4 * page:
@@ -138,7 +139,7 @@ def _may_be_written(line: Rect, signature: Rect, page: float) -> bool:
 
 
 def _print_of(line: PrintedLine, signatures: Sequence[Rect], page: float) -> str:
-    written = any(_may_be_written(line.rect, signature, page) for signature in signatures)
+    written = not line.is_print and any(_may_be_written(line.rect, each, page) for each in signatures)
     if line.skimmed.score >= (_SURE_IF_WRITTEN if written else _SURE_AT_ONCE):
         return line.gist
     return "" if written and line.for_a_name.score < _SURE_IF_WRITTEN else line.text

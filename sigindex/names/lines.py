@@ -52,6 +52,11 @@ class PrintedLine:
         """Whether it is a PDF's visible text."""
         return bool(self.own and self.own.visible)
 
+    @property
+    def is_print(self) -> bool:
+        """Whether it is known not to be handwriting, which a careful reading may be sure of too."""
+        return self.is_shown or bool(self.ocr and self.ocr.skims and self.skimmed.score >= LEGIBLE)
+
     @cached_property
     def text(self) -> str:
         """Empty unless the line is legible."""

@@ -53,6 +53,23 @@ def test_those_who_get_copies_are_not_the_signer(ocr):
     assert (caption.name, caption.text) == (None, "Treasurer")
 
 
+@pytest.mark.parametrize("tail", [70, 110, 150])
+@pytest.mark.parametrize("last", ["cc: John Nonesuch", "Mr. John Nonesuch"])
+def test_a_name_within_the_box_of_a_long_tail_comes_before_the_print_under_it(ocr, tail, last):
+    page, box = signed(1, [NAME, *[""] * (tail // 28), last], drop=0)
+    box = box._replace(y=box.y - tail // 3, height=box.height + tail + tail // 3)
+    assert read_caption(ocr, page, box).name == NAME
+
+
+def test_writing_that_only_a_careful_reading_makes_a_name_of_is_none(monkeypatch):
+    ocr = CheckedOcr("rapidocr")
+    monkeypatch.setattr(ocr._plugin, "skim", lambda crops: [Reading("Jone Somple", 0.7)] * len(crops))
+    monkeypatch.setattr(ocr._plugin, "read", lambda crops: [Reading("Jone Somple", 0.9)] * len(crops))
+    page, box = signed(1, [NAME], drop=0)
+    assert read_caption(ocr, page, box).name == "Jone Somple"
+    assert read_caption(ocr, page, box._replace(height=2 * box.height)).name is None
+
+
 @pytest.mark.parametrize("angle", [90, 180, 270, 12, -40])
 def test_the_name_is_read_on_a_turned_page(ocr, angle):
     page, box = signed(1, [NAME, "Treasurer"])
