@@ -1,6 +1,6 @@
 """From a likeness and its features to a score and a match. Arithmetic alone, which training fits too."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 # The levels of likeness, as shares of the distance at which the encoder's plain threshold lies.
 SURE, STRONG = 0.7, 0.35
 _KEPT = 0.2  # The share of its distance from 1 that a score keeps, and with it the order of the best hits.
+_APART_IN_A_MISS = 0.15  # The share of that feature's loss that counts under the threshold.
 _ROUNDING = 1e-6  # Two scores that differ by less are the same.
 
 
@@ -84,8 +85,12 @@ class Model:
         )
 
     def scores(self, first: Vectors, likeness: Vectors, features: Features, names: Vectors) -> Vectors:
+        """Lying apart bars a match, but hardly lowers a miss: a signer's other forms lie apart too."""
         assert self.weighing
-        return self.with_names(features, first, likeness, names).added_to(likeness, self.weighing)
+        features = self.with_names(features, first, likeness, names)
+        scores = features.added_to(likeness, self.weighing)
+        ceiling = np.minimum(features.added_to(likeness, replace(self.weighing, apart=0)), self.lead_score)
+        return np.maximum(scores, ceiling - _APART_IN_A_MISS * (ceiling - scores)).astype(np.float32)
 
     def as_leads(self, scores: Vectors, helped: Mask, likeness: Vectors, known_otherwise: Mask) -> Vectors:
         """Puts under the threshold those that only a name `helped` over it, and that it must not.

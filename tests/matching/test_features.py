@@ -65,6 +65,16 @@ def test_each_feature_decides_a_match(feature, region, archive, match):
     ]
 
 
+def test_a_form_that_lies_apart_is_no_match_but_ranks_before_a_lone_stranger_who_is_less_alike():
+    lone = (0.42 * AXES[0] + (1 - 0.42**2) ** 0.5 * AXES[2])[None]
+    regions = np.vstack([FAIR, lone])
+    features, _ = weigh(AXES[0], regions, THEIR_OWN)
+    first, model = regions @ AXES[0], Model(COSINE, PLAIN, None, WEIGHING)
+    assert features.added_to(first, WEIGHING).argmax() == 1
+    apart, stranger = model.scores(first, first, features, np.zeros(2))
+    assert model.lead_score > apart > stranger
+
+
 def test_a_plugins_weights_for_no_feature_change_nothing():
     weighing = replace(WEIGHING, raised=-9, doubt=-9, alone=-9)
     assert weigh(AXES[0], FAIR, STRANGERS, weighing=weighing)[1].tolist() == [True]
