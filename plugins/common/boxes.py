@@ -31,6 +31,10 @@ def from_corners(corners: NDArray[np.floating]) -> Box:
     return Box(left, top, right - left, bottom - top)
 
 
+def corners_of(box: Box) -> NDArray[np.float32]:
+    return np.array([box.x, box.y, box.x + box.width, box.y + box.height], np.float32)
+
+
 def area(box: Box) -> int:
     return box.width * box.height
 

@@ -39,7 +39,7 @@ class NetDetector:
     def version(self) -> str:
         """The leading number has to rise with any change of the code that changes a region."""
         networks = (module.NETWORK.digest for module in (proposer, verifier, cleaning))
-        return "-".join(["11", *networks, candidates.calibration_digest()])
+        return "-".join(["12", *networks, candidates.calibration_digest()])
 
     def detect(self, page: Page, min_score: float) -> list[Region]:
         regions = []

@@ -6,10 +6,8 @@ An ordinary page, straight and grey, has one view, and the proposer runs once.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from sigindex.contracts import Box, Page
-from sigindex_plugins.common.boxes import area, common_area, from_corners
+from sigindex_plugins.common.boxes import area, common_area, corners_of, from_corners
 from sigindex_plugins.networks import retries
 from sigindex_plugins.networks.candidates import (
     SURE_ENOUGH,
@@ -130,10 +128,8 @@ def detect(proposed: ProposedView) -> list[Candidate]:
 def _colour_patches(lying: View, upright: View) -> list[Box]:
     """They are sought as the page lies, since turning its colours takes far longer."""
     assert lying.colour is not None
-    corners = (
-        np.array([x, y, x + w, y + h], float) for x, y, w, h in colour.patches(lying.colour, lying.scale)
-    )
-    return [from_corners(upright.from_view(lying, each)) for each in corners]
+    patches = colour.patches(lying.colour, lying.scale)
+    return [from_corners(upright.from_view(lying, corners_of(patch))) for patch in patches]
 
 
 def _within(box: Box, others: Sequence[Box]) -> bool:

@@ -8,7 +8,16 @@ from itertools import combinations
 import numpy as np
 
 from sigindex.contracts import Box
-from sigindex_plugins.common.boxes import area, common_area, cut, enclosing, from_corners, overlap, widened
+from sigindex_plugins.common.boxes import (
+    area,
+    common_area,
+    corners_of,
+    cut,
+    enclosing,
+    from_corners,
+    overlap,
+    widened,
+)
 from sigindex_plugins.networks.candidates import Candidate, chance, preferred, strongest, verified
 from sigindex_plugins.networks.ink import extent
 from sigindex_plugins.networks.proposer import INSIDE, Proposal, propose
@@ -81,8 +90,7 @@ def whole_logos(view: View, found: list[Candidate], patches: list[Box]) -> Itera
             both = enclosing([patch, logo.box])
             is_part = common_area(patch, logo.box) > LOGOS_OWN * area(logo.box)
             if is_part and LEAST_OF_LOGO < area(logo.box) / area(both) < LOGOS_OWN:
-                corners = np.array([both.x, both.y, both.x + both.width, both.y + both.height], np.float32)
-                yield Proposal("logo", corners * view.scale, chance(max(logo.raw.proposer, 0)))
+                yield Proposal("logo", corners_of(both) * view.scale, chance(max(logo.raw.proposer, 0)))
                 break
 
 
@@ -154,7 +162,7 @@ def as_one(view: View) -> Iterator[Candidate]:
     laid = laid.warped(shift(-margin, -margin), (width + 2 * margin, height + 2 * margin))
     if (inked := extent(laid.ink)) is None:
         return
-    corners = np.array([inked.x, inked.y, inked.x + inked.width, inked.y + inked.height], np.float32)
+    corners = corners_of(inked)
     whole = [each for each in _proposed_signatures(laid) if overlap(from_corners(each.corners), inked) > MOST]
     for each in verified(laid, [each._replace(corners=corners) for each in whole[:1]], False):
         raw = each.raw._replace(verifier=each.raw.verifier + NO_NOTE)

@@ -17,8 +17,8 @@ from sigindex.defaults import IN_WORKER
 from sigindex.reading.tones import plain_pixels
 
 START_OF_IMAGE, END_OF_IMAGE = b"\xff\xd8", b"\xff\xd9"
-# What libjpeg paints where the data has ended, and the greys that this makes in CMYK.
-FILL, CMYK_FILLS = 128, (63, 64, 65)
+# What libjpeg paints where the data has ended, and to within a level the grey that this makes in CMYK.
+FILL, CMYK_FILL = 128, 64
 # Some scanners stop a few rows short of the height that they state.
 MAX_MISSING_SHARE = 0.02
 # The decoder reads a few bytes beyond the last that it needs.
@@ -73,8 +73,9 @@ def jpeg_pixels(image: Image.Image, size: tuple[int, int], data: Callable[[], by
 
 def looks_filled(pixels: NDArray[np.uint8], mode: str) -> bool:
     """A scanner may really pad a short sheet with this grey, so `require_whole` has the last word."""
-    edge = np.isin(pixels[:, -2:], CMYK_FILLS if mode == "CMYK" else FILL)
-    return bool(edge.reshape(len(pixels), -1).all(axis=1).mean() > MAX_MISSING_SHARE)
+    edge = pixels[:, -2:].reshape(len(pixels), -1).T.copy()
+    filled = abs(edge.astype(np.int16) - CMYK_FILL) <= 1 if mode == "CMYK" else edge == FILL
+    return bool(filled.all(axis=0).mean() > MAX_MISSING_SHARE)
 
 
 def require_whole(data: bytes) -> None:

@@ -5,7 +5,7 @@ place, each without one thing, and the networks say in which of them a signature
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -64,6 +64,20 @@ class Layer(NamedTuple):
         return FULL_LOSS * (1 - kept) if kept > LEAST_KEPT else np.inf
 
 
+class _Coloured(NamedTuple):
+    """The coloured pixels of a place, which are few: their `positions` in it, `pixels` and `chroma`."""
+
+    positions: NDArray[np.intp]
+    pixels: NDArray[np.uint8]
+    chroma: NDArray[np.float32]
+
+    @classmethod
+    def of(cls, white: Colour) -> "_Coloured":
+        chroma = _chroma(white)
+        at = np.flatnonzero(chroma > COLOURED)
+        return cls(at, white.reshape(-1, 3).take(at, axis=0), chroma.take(at).astype(np.float32))
+
+
 def _paper(colour: Colour) -> NDArray[np.float32]:
     """The colour of the lighter half of the picture."""
     step = max(1, max(colour.shape) // 64)
@@ -78,9 +92,14 @@ def _on_white(colour: Colour, paper: NDArray[np.float32]) -> Colour:
     return np.asarray(cv2.transform(np.ascontiguousarray(colour), np.diag(255 / paper)), np.uint8)
 
 
-def _chroma(colour: Colour) -> Grey:
+def _channels(colour: Colour) -> tuple[Grey, Grey]:
+    """Each pixel's lightest and darkest."""
     red, green, blue = cv2.split(colour)
-    return np.asarray(cv2.subtract(cv2.max(cv2.max(red, green), blue), cv2.min(cv2.min(red, green), blue)))
+    return np.maximum(np.maximum(red, green), blue), np.minimum(np.minimum(red, green), blue)
+
+
+def _chroma(colour: Colour) -> Grey:
+    return np.subtract(*_channels(colour))
 
 
 def _grey(colour: Colour) -> Grey:
@@ -95,8 +114,7 @@ def untinted(grey: Grey, colour: Colour) -> Grey:
 
 def deepened(colour: Colour) -> Grey:
     """A grey in which yellow and other light colours stand out from paper, and differ from each other."""
-    red, green, blue = cv2.split(colour)
-    return np.asarray(cv2.addWeighted(_grey(colour), 0.5, cv2.min(cv2.min(red, green), blue), 0.5, 0))
+    return np.asarray(cv2.addWeighted(_grey(colour), 0.5, _channels(colour)[1], 0.5, 0))
 
 
 def patches(colour: Colour, scale: float) -> list[Box]:
@@ -126,8 +144,8 @@ def _without_broad_colour(white: Colour, scale: float) -> Colour | None:
     """Divides by the light colours that are left when all strokes are closed over."""
     kernel = square(BROAD / scale)
     ground = np.asarray(cv2.morphologyEx(white, cv2.MORPH_CLOSE, kernel), np.uint8)
-    red, green, blue = cv2.split(ground)
-    broad = (_chroma(ground) > 1.5 * COLOURED) & (cv2.max(cv2.max(red, green), blue) > LIGHT)
+    lightest, darkest = _channels(ground)
+    broad = (lightest - darkest > 3 * COLOURED // 2) & (lightest > LIGHT)
     if np.count_nonzero(broad) < 12 * kernel.size:
         return None
     # A channel that the colour shuts out holds only noise, so each counts as much as it lets through.
@@ -139,23 +157,29 @@ def _without_broad_colour(white: Colour, scale: float) -> Colour | None:
     return np.asarray(cv2.copyTo(through, near, white.copy()), np.uint8)
 
 
-def _inks(white: Colour) -> list[NDArray[np.float32]]:
+def _inks(coloured: _Coloured) -> list[NDArray[np.float32]]:
     """What each coloured ink absorbs of red, green and blue, up to a factor. The commonest comes first."""
-    chroma = _chroma(white)
-    pixels, weights = white[chroma > COLOURED], chroma[chroma > COLOURED].astype(np.float32)
+    _, pixels, weights = coloured
     if len(pixels) < 50:
         return []
     hue = cv2.cvtColor(pixels[None], cv2.COLOR_RGB2HSV_FULL)[0, :, 0].astype(int) * HUES // 256
     counts = np.bincount(hue, weights, HUES)
     counts = counts + (np.roll(counts, 1) + np.roll(counts, -1)) / 2
     inks = []
-    for peak in np.argsort(-counts)[:HUES]:
-        around = counts.take(range(peak - HUES_APART + 1, peak + HUES_APART), mode="wrap")
-        if counts[peak] >= max(around.max(), LEAST_HUE * counts.max()):
-            own = np.abs((hue - peak + HUES // 2) % HUES - HUES // 2) <= 1
-            absorbed = weights[own] ** 2 @ (255 - pixels[own]).astype(np.float32)
-            inks.append(absorbed / np.linalg.norm(absorbed))
-    return inks[:2]
+    bins = np.arange(HUES)
+    apart = np.abs((bins[:, None] - bins + HUES // 2) % HUES - HUES // 2)
+    is_peak = counts >= np.maximum((counts * (apart < HUES_APART)).max(axis=1), LEAST_HUE * counts.max())
+    for peak in [each for each in np.argsort(-counts) if is_peak[each]][:2]:
+        absorbed = (weights**2 * (apart[peak] <= 1)[hue]) @ (255 - pixels).astype(np.float32)
+        inks.append(absorbed / np.linalg.norm(absorbed))
+    return inks
+
+
+def _along(absorbed: NDArray[Any], ink: NDArray[np.float32]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """How far what each pixel absorbs reaches in the direction of `ink`, and the square of its length."""
+    rows = absorbed.reshape(-1, 3)
+    along, whole = rows @ ink, (rows * rows) @ np.ones(3, np.float32)
+    return along.reshape(absorbed.shape[:-1]), whole.reshape(absorbed.shape[:-1])
 
 
 def _foreign(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey:
@@ -165,8 +189,8 @@ def _foreign(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey:
     """
     coarse = cv2.resize(cv2.blur(255 - white, (2, 2)), None, fx=min(scale, 1), fy=min(scale, 1))
     absorbed = cv2.GaussianBlur(coarse.astype(np.float32), (5, 5), 1.0)
-    along = absorbed @ ink
-    beside = np.sqrt(np.maximum(np.einsum("ijk,ijk->ij", absorbed, absorbed) - along**2, 0))
+    along, whole = _along(absorbed, ink)
+    beside = np.sqrt(np.maximum(whole - along**2, 0))
     off = beside / (along + FAINT)
     own = off[(along > 2 * FAINT) & (off < FARTHEST_OFF)]
     usual = max(float(np.quantile(own, 0.35)), LEAST_OFF) if len(own) else LEAST_OFF
@@ -174,7 +198,7 @@ def _foreign(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey:
     return np.asarray(cv2.resize(sure, white.shape[1::-1]), np.uint8)
 
 
-def _without_ink(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey | None:
+def _without_ink(white: Colour, dark: Grey, ink: NDArray[np.float32], scale: float) -> Grey | None:
     """What is left without `ink`, unless that is too faint to be another ink.
 
     In one mix of the channels `ink` is white and black stays black, which keeps a stroke whole where a seal
@@ -182,7 +206,7 @@ def _without_ink(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey 
     """
     tint = ink - ink.mean()
     weights = (1 / 3 - OVERSHOOT * ink.mean() * tint / (tint @ tint)).clip(-1.5, 2.5)
-    dark, foreign = 255 - _grey(white), _foreign(white, ink, scale)
+    foreign = _foreign(white, ink, scale)
     mixed = cv2.min(255 - cv2.transform(white, (weights / weights.sum())[None]), dark)
     # Beside a stroke that the mix keeps, putting back would only bring the seal again.
     near = square(2 * NEAR / scale)
@@ -231,11 +255,13 @@ def not_seal(marks: Grey, darkness: Grey, scale: float) -> NDArray[np.float32] |
     return np.where(seal, np.clip((smooth / usual - 1) / (SURELY_PEN - 1), 0, 1), 1).astype(np.float32)
 
 
-def _without_seal(white: Colour, ink: NDArray[np.float32], scale: float) -> Grey | None:
+def _without_seal(
+    white: Colour, dark: Grey, coloured: _Coloured, ink: NDArray[np.float32], scale: float
+) -> Grey | None:
     """What is left without a seal in `ink`, if there is one. A pen of the same hue stays."""
-    absorbed, dark = (255 - white).astype(np.float32), 255 - _grey(white)
-    of_ink = (absorbed @ ink) ** 2 > SAME_HUE * np.einsum("ijk,ijk->ij", absorbed, absorbed)
-    marks = (of_ink & (_chroma(white) > COLOURED)).view(np.uint8)
+    along, whole = _along((255 - coloured.pixels).astype(np.float32), ink)
+    marks = np.zeros_like(dark)
+    marks.put(coloured.positions[along**2 > SAME_HUE * whole], 1)
     # A darker ink of one hue differs most in the channel that the hue lets through.
     share = not_seal(marks, 255 - white[..., int(ink.argmin())], scale)
     return None if share is None else 255 - (dark * share).astype(np.uint8)
@@ -249,8 +275,9 @@ def layers(colour: Colour, scale: float) -> Iterator[Layer]:
     before = _grey(white)
     if flat is not None:
         yield Layer(before, before)
-    for ink in _inks(white):
-        if (left := _without_ink(white, ink, scale)) is not None:
+    dark, coloured = 255 - before, _Coloured.of(white)
+    for ink in _inks(coloured):
+        if (left := _without_ink(white, dark, ink, scale)) is not None:
             yield Layer(left, before)
-        if (left := _without_seal(white, ink, scale)) is not None:
+        if (left := _without_seal(white, dark, coloured, ink, scale)) is not None:
             yield Layer(left, left, BY_DARKNESS)

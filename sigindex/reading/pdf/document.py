@@ -104,13 +104,13 @@ class PdfDocument(Document):
     def _read(self, index: int) -> Scan:
         contents = contents_of(self._objects, self._structure.page(index))
         with pillow_guard():
-            if (scanned := self._scanned(index, contents)) and scanned.is_plain:
-                pixels, dpi = scanned.for_detector()
+            scanned = None
+            if image := lone_picture(self._objects, contents, self._options.max_pixels):
                 with self._page(index) as (page, grid):
-                    if scanned.stamps:
-                        pixels = stamped(pixels, page, grid, scanned.stamps)
-                    scan = Scan(page_of(pixels, dpi), *scanned.size, DPI)
-                    return PageText(page, index).added_to(scan, grid, covered=not scanned.stamps)
+                    scanned = placed(image, page, grid)
+                    text = PageText(page, index) if scanned and scanned.is_plain else None
+                if scanned and text:
+                    return text.added_to(self._picture(index, scanned), grid, covered=not scanned.stamps)
             self._check_images(contents)
         images = [PdfImage(self._objects, stream) for stream in contents.images.values()]
         colour = contents.painted or not all(image.is_grey for image in images)
@@ -149,11 +149,13 @@ class PdfDocument(Document):
             scale = min(1, (budget / (width * height)) ** 0.5, max_side / max(width, height))
             return Image.fromarray(render(page, width * scale, height * scale, colour=True))
 
-    def _scanned(self, index: int, contents: Contents) -> Scanned | None:
-        if not (image := lone_picture(self._objects, contents, self._options.max_pixels)):
-            return None
-        with self._page(index) as (page, grid):
-            return placed(image, page, grid)
+    def _picture(self, index: int, scanned: Scanned) -> Scan:
+        """It is decoded while PDFium is free for other threads."""
+        pixels, dpi = scanned.for_detector()
+        if scanned.stamps:
+            with self._page(index) as (page, grid):
+                pixels = stamped(pixels, page, grid, scanned.stamps)
+        return Scan(page_of(pixels, dpi), *scanned.size, DPI)
 
     def _check_images(self, contents: Contents) -> None:
         # The limit is on the page, which is drawn at its own size. Only an absurd image is refused.

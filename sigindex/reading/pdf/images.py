@@ -2,7 +2,7 @@
 
 import random
 import struct
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,21 @@ DEFAULT_FAX_COLUMNS = 1728
 MAX_COPIED_OBJECTS = 64
 UNDECODABLE = "damaged PDF: an image on this page cannot be decoded"
 CUT_SHORT = "damaged PDF: an image on this page is corrupt or cut short"
+
+
+class _Header(NamedTuple):
+    """Of a JPEG. All is 0 if it cannot be read."""
+
+    size: tuple[int, int] = (0, 0)
+    channels: int = 0
+
+
+def _jpeg_header(data: bytes) -> _Header:
+    try:
+        image = open_jpeg(data)
+    except (SyntaxError, OSError, ValueError, struct.error, IndexError):
+        return _Header()
+    return _Header(image.size, len(image.mode))
 
 
 class PdfImage:
@@ -70,7 +85,9 @@ class PdfImage:
         """Raises unless PDFium will draw all of it."""
         if self.coding != JPEG:
             self.pixels(self.size)
-        elif self._jpeg(data := self._data(), (1, 1)) is not None and self._is_mislabelled(data):
+            return
+        header = _jpeg_header(data := self._data())
+        if self._jpeg(data, header, (1, 1)) is not None and self._is_mislabelled(header):
             raise UnreadableError(UNDECODABLE)
 
     def pixels(self, size: tuple[int, int]) -> NDArray[np.uint8]:
@@ -82,10 +99,10 @@ class PdfImage:
         as_stored &= inverted or self._ranges in ([], [0, 1] * self.channels)
         pixels = None
         if self.coding == JPEG:
-            pixels = self._jpeg(data, size)
-            as_stored &= pixels is not None and open_jpeg(data).size == self.size
+            pixels = self._jpeg(data, header := _jpeg_header(data), size)
+            as_stored &= pixels is not None and header.size == self.size
             as_stored &= self._objects.number(self._parameters.get("ColorTransform"), 1) == 1
-            as_stored |= pixels is not None and self._is_mislabelled(data)
+            as_stored |= pixels is not None and self._is_mislabelled(header)
         elif self.coding == FAX:
             pixels = self._fax(data)
         elif not self.coding and as_stored and self._bits in (1, 8):
@@ -121,18 +138,15 @@ class PdfImage:
             return data[max(0, data.find(START_OF_IMAGE)) :]
         return data.ljust(needed, b"\xff")
 
-    def _is_mislabelled(self, jpeg: bytes) -> bool:
+    def _is_mislabelled(self, jpeg: _Header) -> bool:
         """Whether the PDF states other channels than a JPEG has. PDFium garbles it then, or leaves it out."""
-        found = len(open_jpeg(jpeg).mode)
+        found = jpeg.channels
         is_drawn_right = (found, self._family, self.channels) == (1, "ICCBased", 3)
         return self._lacks_colours or (found != self.channels and not is_drawn_right)
 
-    def _jpeg(self, data: bytes, size: tuple[int, int]) -> NDArray[np.uint8] | None:
+    def _jpeg(self, data: bytes, header: _Header, size: tuple[int, int]) -> NDArray[np.uint8] | None:
         """None if it is whole, and only PDFium can decode it."""
-        try:
-            width, height = open_jpeg(data).size
-        except (SyntaxError, OSError, ValueError, struct.error, IndexError):
-            width = height = 0
+        width, height = header.size
         if not 0 < width * height <= 4 * (self.size[0] + 16) * (self.size[1] + 16):
             # A scanner that streams its JPEG states no true height there. PDFium puts in the right one.
             if not is_closed(data):
