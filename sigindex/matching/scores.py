@@ -143,9 +143,11 @@ class Scores:
         compared = self._archive.compare(example, [r for r in near if r not in known][:lacking])
         return {region: score.as_miss() for region, score in self._scored(example, compared).items()}
 
-    def of_nearest(self, example: Example) -> dict[int, Score]:
-        """What one leading example alone makes of its nearest regions."""
-        return self._of_nearest[example]
+    def of_nearest(self, example: Example, among: Sequence[int] | None = None) -> dict[int, Score]:
+        """What one leading example alone makes of its nearest regions, or of some, the nearest first."""
+        if among is None:
+            return self._of_nearest[example]
+        return self._scored(example, self._archive.compare(example, among))
 
     def ranking(
         self, enough: Callable[[list[int]], bool], least: int, reranked: int, among: Sequence[int] | None

@@ -7,6 +7,7 @@ detector takes it for one, or if it matches more logos in the index than signatu
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from sigindex.contracts import Grey
 from sigindex.errors import QueryError
@@ -21,6 +22,8 @@ from sigindex.storage import regions
 
 # Of a picture's area. On a letter a logo has a fiftieth; with this much it is what the picture is of.
 _CLOSE_UP = 0.06
+# To the encoder, many a signature is like a logo in script. Re-ranking a few of those shows that it is none.
+_TRIED_FIRST = 3
 
 
 def other_kind(session: Session, kind: str) -> str | None:
@@ -73,27 +76,30 @@ def _is_logo(session: Session, request: Request, found: Found) -> bool:
     if is_surely_written(found.cutout, detector):
         return False
     logo, signature = detector.clean(found.in_full.copy(), LOGO), found.sample.crop
-
-    def matches(kind: str, crop: Grey, rerank: str | None = None) -> int:
-        return _sure_matches(session, detector, kind, crop, rerank)
-
+    logos = partial(_sure_matches, session, detector, LOGO, logo)
+    signatures = partial(_sure_matches, session, detector, SIGNATURE, signature)
     if likeliest_kind(found.cutout, detector) == LOGO:
-        signatures = matches(SIGNATURE, signature)
-        return not signatures or matches(LOGO, logo) >= signatures
+        written = len(signatures())
+        return not written or len(logos()) >= written
     with session.store.reading() as db:  # A search for a signature must not wait for logos to be encoded.
         encoded = session.method(LOGO).count(db)
-    return bool(
-        encoded and matches(LOGO, logo, "none") and matches(LOGO, logo) > matches(SIGNATURE, signature)
-    )
+    nearest = logos(rerank="none")[:_TRIED_FIRST] if encoded else []
+    return bool(nearest and logos(among=nearest)) and len(logos()) > len(signatures())
 
 
 def _sure_matches(
-    session: Session, detector: CheckedDetector, kind: str, crop: Grey, rerank: str | None
-) -> int:
-    """Among the nearest regions. A doubtful one does not count, since it may be of the other kind."""
+    session: Session,
+    detector: CheckedDetector,
+    kind: str,
+    crop: Grey,
+    rerank: str | None = None,
+    among: Sequence[int] | None = None,
+) -> list[int]:
+    """The nearest first. A doubtful region does not count, since it may be of the other kind."""
     method = session.method(kind, rerank=rerank)
     example = Example(Sample(kind, crop), method.encoder.encode([crop.copy()])[0])
     with Matcher.open(session.store, method, session.progress) as matcher:
-        scores = matcher.score(Target([example], names=False)).of_nearest(example)
-        detected = regions.detector_scores(matcher.db, [region for region in scores if scores[region].match])
-    return sum(score >= detector.threshold for score in detected.values())
+        scores = matcher.score(Target([example], names=False)).of_nearest(example, among)
+        matching = [region for region in scores if scores[region].match]
+        detected = regions.detector_scores(matcher.db, matching)
+    return [region for region in matching if detected[region] >= detector.threshold]

@@ -20,6 +20,19 @@ def test_a_logo_matches_the_pages_with_that_letterhead(sample_index, office):
     assert matched(sample_index.search(query)) == pages_of(office)
 
 
+def test_a_cut_out_that_only_the_encoder_takes_for_a_logo_is_laid_over_just_three(sample_index, monkeypatch):
+    monkeypatch.setattr("sigindex.searching.sample_kind.likeliest_kind", lambda *_: None)
+    query, shortlists = QUERIES / "logo-water-board.png", []
+    assert sample_index.search(query).kind == "logo"
+
+    def refuse(_, query, shortlist):
+        shortlists.append(len(shortlist.scores))
+        return 0 * shortlist.scores
+
+    monkeypatch.setattr("sigindex_plugins.rerankers.details.Details.rerank", refuse)
+    assert (sample_index.search(query).kind, shortlists) == ("signature", [3])
+
+
 def test_the_pasted_signature_is_the_only_copy(sample_index):
     (found,) = sample_index.copies()
     assert [(copy.path.name, copy.same_page) for copy in found] == [
