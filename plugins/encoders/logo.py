@@ -100,7 +100,8 @@ class LogoEncoder:
 
     @property
     def threshold(self) -> float:
-        return round(float(fitted()["threshold"]), 3)
+        with np.load(FILE) as arrays:  # A search for a signature asks for this, and for none of the rest.
+            return round(float(arrays["threshold"]), 3)
 
     def encode(self, crops: Sequence[Grey]) -> Vectors:
         model = fitted()

@@ -1,71 +1,46 @@
 """Lists the commands, and turns errors into one sentence and an exit status."""
 
 import atexit
-import copy
 import gc
 import os
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import sigindex
 from sigindex import defaults
-from sigindex.cli import (
-    audit,
-    build,
-    copies,
-    detect,
-    documents,
-    evaluate,
-    groups,
-    history,
-    identify,
-    info,
-    plugins,
-    review,
-    search,
-    serve,
-    signers,
-    train,
-    upkeep,
-)
 from sigindex.cli.arguments import check_all
 from sigindex.cli.output import prepare_streams, say
 from sigindex.errors import SigindexError
 
-app = typer.Typer(
-    help="Find every page that a person signed. sigindex finds look-alikes; it does not judge forgery.",
-    epilog="Start with `sigindex build FOLDER`, then `sigindex serve`. Every command has its own --help.",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-app.command()(build.build)
-app.command()(search.search)
-app.command()(serve.serve)
-app.command()(groups.groups)
-app.command()(detect.detect)
-app.command()(signers.enroll)
-app.add_typer(signers.app, name="signers")
-app.command()(review.review)
-app.command()(review.ignore)
-app.command()(history.history)
-app.command()(documents.documents)
-app.command()(copies.copies)
-app.command()(identify.identify)
-app.command()(audit.audit)
-app.command()(train.train)
-app.add_typer(evaluate.app, name="eval")
-app.command()(info.info)
-app.command()(upkeep.check)
-app.command()(history.backup)
-app.command()(history.restore)
-app.command()(upkeep.remove)
-app.command()(upkeep.relocate)
-app.command()(plugins.plugins)
-check_all(app)
+# Each with its module, which has a function of that name or an `app` of subcommands.
+_COMMANDS = {
+    "build": "build",
+    "search": "search",
+    "serve": "serve",
+    "groups": "groups",
+    "detect": "detect",
+    "enroll": "signers",
+    "signers": "signers",
+    "review": "review",
+    "ignore": "review",
+    "history": "history",
+    "documents": "documents",
+    "copies": "copies",
+    "identify": "identify",
+    "audit": "audit",
+    "train": "train",
+    "eval": "evaluate",
+    "info": "info",
+    "check": "upkeep",
+    "backup": "history",
+    "restore": "history",
+    "remove": "upkeep",
+    "relocate": "upkeep",
+    "plugins": "plugins",
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -74,7 +49,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
@@ -83,16 +57,25 @@ def _options(
     pass
 
 
-def _only_the_command(words: list[str]) -> typer.Typer:
-    """Typer prepares the options of every command before it looks which one is wanted."""
-    wanted = [
-        c for c in app.registered_commands if [c.name or getattr(c.callback, "__name__", "")] == words[:1]
-    ]
-    if not wanted:
-        return app
-    narrowed = copy.copy(app)
-    narrowed.registered_commands, narrowed.registered_groups = wanted, []
-    return narrowed
+def application(wanted: str | None = None) -> typer.Typer:
+    """With only the `wanted` command, if there is one: importing and preparing them all takes a while."""
+    app = typer.Typer(
+        callback=_options,
+        help="Find every page that a person signed. sigindex finds look-alikes; it does not judge forgery.",
+        epilog="Start with `sigindex build FOLDER`, then `sigindex serve`. Every command has its own --help.",
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in [wanted] if wanted in _COMMANDS else list(_COMMANDS):
+        module = import_module(f"sigindex.cli.{_COMMANDS[name]}")
+        if name in ("signers", "eval"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command()(getattr(module, name))
+    check_all(app)
+    return app
 
 
 def main() -> None:
@@ -104,7 +87,7 @@ def main() -> None:
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
     prepare_streams()
     try:
-        _only_the_command(sys.argv[1:])(prog_name="sigindex", windows_expand_args=False)
+        application(*sys.argv[1:2])(prog_name="sigindex", windows_expand_args=False)
     except SigindexError as error:
         say(str(error))
         sys.exit(error.exit_status)

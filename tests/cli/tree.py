@@ -2,7 +2,7 @@
 
 import typer
 
-from sigindex.cli.app import app
+from sigindex.cli.app import application
 
 
 def _walk(words, command):
@@ -11,7 +11,7 @@ def _walk(words, command):
         yield from _walk(f"{words} {name}", below)
 
 
-COMMANDS = dict(_walk("sigindex", typer.main.get_command(app)))
+COMMANDS = dict(_walk("sigindex", typer.main.get_command(application())))
 
 
 def options_of(command):
