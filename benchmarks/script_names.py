@@ -32,9 +32,8 @@ SIZE = 60  # Of the type, in pixels: 22 points.
 def typed_letters(folder: Path, ocr: CheckedOcr) -> Iterator[tuple[Page, Box, str]]:
     fonts = cycle(file for file in font_files("signing") if file.parents[1].name in HELD_BACK.split())
     for grey, box in signed_letters(folder):
-        caption = read_page(ocr, Page(grey), [Region("signature", box, 1, cut(grey, box))], 0.5).captions.get(
-            0
-        )
+        signature = Region("signature", box, 1, cut(grey, box))
+        caption = read_page(ocr, Page(grey), [signature], 0.5).captions.get(0)
         if not (caption and caption.name) or abs(PagePrint(ocr, Page(grey)).part.angle) > 45:
             continue
         ink, name = 255 - grey, trim(lettering(caption.name.title(), next(fonts), SIZE))
@@ -47,9 +46,8 @@ def outcome(page: Page, box: Box, name: str, detector: NetDetector, ocr: Checked
     found = detector.detect(page, detector.threshold)
     for place in read_page(ocr, page, found, detector.threshold).places:
         if place.form == "typed" and place.sure and common_area(place.box, box):
-            return (
-                "typed and named" if likeness(place.caption.name or "", name) >= SAME else "typed, misnamed"
-            )
+            is_named = likeness(place.caption.name or "", name) >= SAME
+            return "typed and named" if is_named else "typed, misnamed"
     is_ink = any(each.kind == "signature" and common_area(each.box, box) for each in found)
     return "ink" if is_ink else "doubtful or missed"
 
